@@ -55,7 +55,8 @@ def generous(need, model, document):
     for name, table in free.items():
         ends = table.get("choices") or (table["min"], table["max"])
         if name == "material":
-            if not is_bar:
+            # An impact's formula for fatigue holds one material's endurance.
+            if not is_bar and not (need.mass and need.cycles):
                 wires = wire_names(need)
                 wires = wires if "endurance_limit" not in fixed else table["choices"]
                 table["choices"] = [m.name for m in materials.suitable(need, wires, "")]

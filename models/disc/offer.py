@@ -19,7 +19,7 @@ from springopt.models.disc.rules import (
 from springopt.models.disc.standard import TESTED_SHARE
 from springopt.models.disc.statics import shape_factors
 from springopt.models.materials import Material
-from springopt.models.needs import Line, Need, Offer, Refusal, Terms, limits, materials
+from springopt.models.needs import Line, Need, Offer, Refusal, Terms, impact, limits, materials
 from springopt.models.needs.bounds import (
     Columns,
     Draft,
@@ -41,6 +41,18 @@ _MATERIALS = ("disc_steel", "stainless_301_strip", "strip_steel", "leaf_steel", 
 _EDGE_FRICTION, _SURFACE_FRICTION = (0.02, 0.05), (0.003, 0.03)
 # The flattest cone, at 15 and 75 % of its travel, has loads in this ratio.
 _LEAST_CYCLIC_RATIO = CYCLIC_PRELOAD_SHARE / TESTED_SHARE
+# The model gives the amplitude at the less safe of the two lower edges. With a wave, the other may
+# be the worse, so the larger amplitude is worked out from EN 16984's stresses.
+_EDGE_AMPLITUDE = {
+    "k3": Line("= (diameter_ratio - 1) / log(diameter_ratio)", "EN 16984's K3, over 3/π"),
+    "k2": Line("= 2 * (k3 - 1) / log(diameter_ratio)", "and its K2"),
+    "mid_cone": Line("= cone_ratio * (1 - (min_deflection + deflection) / flat_deflection / 2)"),
+    "edge_amplitude": Line(
+        "= abs(stress_om) * stroke / deflection / 2"
+        " * max(k3 - k2 * mid_cone, (k3 + (2 * k3 - k2) * mid_cone) / diameter_ratio)",
+        "the larger alternating stress of points II and III",
+    ),
+}
 _RATIOS = np.linspace(*DIAMETER_RATIOS, 16)
 _SHAPE_FACTORS = np.array([shape_factors(ratio) for ratio in _RATIOS]).T
 
@@ -75,7 +87,7 @@ def fits(need: Need) -> dict[str, Fit]:
         "width": Fit("outer_diameter", "the width, less 1 % for growth under load", 1.01),
     }
     if need.kind == "impact":
-        found["max_force"] = limits.MOST_FORCE
+        found["max_force"] = impact.MOST_FORCE
     return found
 
 
@@ -128,7 +140,10 @@ def _hold_impact(made: Offer, need: Need) -> None:
     )
     friction = f"{_EDGE_FRICTION[1]} - {_SURFACE_FRICTION[1]} * (parallel - 1)"
     made.formulas["peak_force"] = Line(f"= force / (1 - {friction})", "with the most friction")
-    limits.hold_impact(made, need, "peak_force", "stored_energy - preload_energy")
+    stroke = impact.Stroke("min_force", "force", "peak_force", "stored_energy - preload_energy")
+    made.formulas.update(_EDGE_AMPLITUDE)
+    stroke = stroke._replace(amplitude="edge_amplitude", share="stroke / deflection")
+    impact.hold_impact(made, need, stroke)
 
 
 def _force(cone: Array, x: Array) -> Array:
@@ -161,7 +176,8 @@ def _sketch(need: Need, material: Material, at: Columns) -> Columns:
         highest["tensile_stress"] / np.maximum(undersides[0][1], undersides[1][1]),
         yields / at_flat / np.maximum(TESTED_SHARE, at["share"] * need.safety),
     ]
-    lasts = np.minimum(*(materials.goodman_safety(material, need, a, b, 1) for a, b in undersides))
+    inside, outside = (materials.fatigue_columns(material, need, a, b, 1) for a, b in undersides)
+    lasts = np.minimum(inside["fatigue_safety"], outside["fatigue_safety"])
     if need.cycles:
         allowed.append(lasts / need.safety)
     plate = 4 * materials.modulus(material, need) / (1 - material.constants["poisson_ratio"] ** 2)
@@ -195,6 +211,9 @@ def _sketch(need: Need, material: Material, at: Columns) -> Columns:
         "slenderness": slenderness,
         "yield_safety": yields / (stress * at_flat * at["share"]),
         "fatigue_safety": lasts / stress,
+        "amplitude": stress * np.maximum(inside["amplitude"], outside["amplitude"]),
+        "endurance": inside["endurance"],
+        "stroke_share": 1 - low / high,
         "series_cone_ratio": cone * (series > 1),
         "preload_margin": low / cone / CYCLIC_PRELOAD_SHARE - need.is_cyclic,
         "overrun": np.max(
@@ -220,8 +239,7 @@ def terms(need: Need, values: Mapping[str, Any]) -> Terms:
         load=values["force"],
         min_load=values["min_force"],
         travel=values["deflection"] - values["min_deflection"],
-        yield_safety=values["yield_safety"],
-        fatigue_safety=values.get("fatigue_safety") if need.cycles else None,
+        **impact.safeties(need, values),
         life=materials.strip_life(need, values),
         hysteresis=200 * friction / (1 + friction),
     )

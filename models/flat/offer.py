@@ -151,9 +151,7 @@ def _sketch(need: Need, material: Material, strokes: Array, at: Columns) -> Colu
         "mass": thickness * width * length * material.constants["density"] * 1e-9,
         "slenderness": np.sqrt(orbit**2 - (offset + pin) ** 2) / thickness,
         "yield_safety": materials.strength(material, "yield_strength") / stress,
-        "fatigue_safety": materials.goodman_safety(
-            material, need, stress * ratio, stress, materials.BENT_BAR
-        ),
+        **materials.fatigue_columns(material, need, stress * ratio, stress, materials.BENT_BAR),
         "overrun": np.max(
             [LEAST_WIDTH * thickness / width, width / (MOST_WIDTH * length), length / 1e4], axis=0
         ),

@@ -10,7 +10,7 @@ from springopt.models.declarations import input_specs
 from springopt.models.leaf.inputs import LeafInputs
 from springopt.models.leaf.rules import MIN_SLENDERNESS, RULES
 from springopt.models.materials import Material
-from springopt.models.needs import Line, Need, Offer, Refusal, Terms, limits, materials
+from springopt.models.needs import Line, Need, Offer, Refusal, Terms, impact, limits, materials
 from springopt.models.needs.bounds import Columns, Draft, Free, best_offer, duty_axes, end_load
 from springopt.models.needs.limits import Fit
 
@@ -50,7 +50,7 @@ def fits(need: Need) -> dict[str, Fit]:
         "length": Fit("span", "the length, less what the span grows as it flattens", _ARC),
         "width": Fit("width", "the width"),
     }
-    return found | ({"max_force": limits.MOST_FORCE} if need.kind == "impact" else {})
+    return found | ({"max_force": impact.MOST_FORCE} if need.kind == "impact" else {})
 
 
 def _draft(need: Need, relax: str | None, material: Material) -> Draft:
@@ -70,7 +70,7 @@ def _draft(need: Need, relax: str | None, material: Material) -> Draft:
         variables |= {"load": Free("where the mass stops"), "min_load": Free("the preload")}
         # The area under a parabola with the curve's ends and its last slope, which errs low.
         work = "(2 * min_load + 4 * load - tangent_rate * stroke) / 6 * stroke"
-        limits.hold_impact(made, need, "loading_force", work)
+        impact.hold_impact(made, need, impact.Stroke("min_load", "load", "loading_force", work))
         limits.limit(
             made,
             "min_load",
@@ -139,7 +139,7 @@ def _sketch(need: Need, material: Material, at: Columns) -> Columns:
         "mass": volume * material.constants["density"] * 1e-9,
         "reverse_camber_ratio": deflection / arm - 2 * CAMBER_SHARE,
         "yield_safety": materials.strength(material, "yield_strength") / stress,
-        "fatigue_safety": materials.goodman_safety(
+        **materials.fatigue_columns(
             material, need, stress * at["ratio"], stress, materials.BENT_BAR
         ),
         "overrun": np.max(
@@ -167,8 +167,7 @@ def terms(need: Need, values: Mapping[str, Any]) -> Terms:
         load=values["load" if is_impact else "force_at_travel"],
         min_load=min_load,
         travel=values["stroke"] if is_impact else need.stroke,
-        yield_safety=values["yield_safety"],
-        fatigue_safety=values.get("fatigue_safety") if need.cycles else None,
+        **impact.safeties(need, values),
         life=materials.strip_life(need, values, materials.BENT_BAR),
         hysteresis=100 * values["friction_work"] / (work + values["friction_work"] / 2),
     )

@@ -14,8 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from springopt.common.arrays import Array
+from springopt.common.rounding import significant
 from springopt.models.declarations import InputSpec
-from springopt.models.needs import limits
+from springopt.models.needs import impact, limits
 from springopt.models.needs.need import NEED_FIELDS, Need
 from springopt.models.needs.offer import Line, Offer, Refusal
 from springopt.models.rules import Rule
@@ -35,6 +36,7 @@ _MARGIN = 1.12  # Each range is widened by this factor at both ends.
 # What a share by which a limit or a rule is missed counts for, against a share of the objective.
 _LIMIT_WEIGHT, _RULE_WEIGHT = 30.0, 300.0
 _HOPELESS = 0.15  # No solved design makes up a miss of this share.
+_LIKE_ENDURANCE = 0.95  # of the best sketch's
 _FULL_TRAVEL_COST = 0.015  # An impact uses all its travel, for the least force, at up to this cost.
 
 
@@ -54,7 +56,8 @@ class Draft:
     `sketch` takes a column of values from each of the `axes`. It gives a column for each variable,
     and for the objective and whichever limits and rules it can estimate. A column named `overrun`
     holds what must be at most 1 for any other reason, such as an input's range. For an impact it
-    also gives `end_force`, the force at the end of the stroke.
+    also gives `end_force`, the force at the end of the stroke, the `amplitude` of its stress, and
+    the fully reversed amplitude that it lasts, its `endurance`.
     """
 
     offer: Offer
@@ -134,12 +137,25 @@ def best_offer(
             best = gentle
             line = Line(0.9 * need.stroke, "uses the travel, which keeps the force low")
             limits.limit(offer, "stroke", "min", line)
+    near = _with_endurance(offer, best) if need.mass and need.cycles else best.columns
     for name, free in best.draft.variables.items():
-        values = _values(best.columns[name], free, inputs.get(name))
+        values = _values(near[name], free, inputs.get(name))
         table = offer.variables if isinstance(values, dict) else offer.parameters
         table[name] = Line(values, free.comment)
     offer.search["trials"] = Line(trials)
     return offer
+
+
+def _with_endurance(offer: Offer, best: _Shortlist) -> Columns:
+    """One endurance must serve every choice, so only like sizes of one material are kept."""
+    endurances = best.columns["endurance"]
+    is_kept = endurances >= _LIKE_ENDURANCE * best.nearest["endurance"][0]
+    if "material" in best.columns:
+        is_kept &= best.columns["material"] == best.nearest["material"][0]
+    least = significant(0.999 * endurances[is_kept].min(), 4)
+    is_stated = offer.parameters.get("endurance_limit", Line(0)).value == endurances.min()
+    impact.hold_endurance(offer, "endurance_limit" if is_stated else f"({least:g} MPa)")
+    return {name: column[is_kept] for name, column in best.columns.items()}
 
 
 def _clash(offer: Offer) -> Refusal | None:
@@ -251,7 +267,8 @@ class _Sketchbook:
 
     def _sketched(self, places: NDArray[np.intp]) -> Columns:
         at = {name: axis[places[:, n]] for n, (name, axis) in enumerate(self._draft.axes.items())}
-        return limits.with_surge(self._need, self._draft.sketch(at))
+        columns = self._draft.sketch(at)
+        return impact.with_surge(self._need, at["ratio"], columns) if self._need.mass else columns
 
 
 def _leaders(scores: Array, alike: float) -> NDArray[np.intp]:
@@ -315,6 +332,6 @@ def _values(column: NDArray[Any], free: Free, spec: InputSpec | None) -> Any:
         low, high = round(low), math.ceil(high - 0.15)
         least, most = int(least), int(most)
     else:
-        low, high = float(f"{low:.3g}"), float(f"{high:.3g}")
+        low, high = significant(low, 3), significant(high, 3)
     low, high = (min(max(end, least), most) for end in (low, high))
     return {"min": low, "max": high} if low < high else low

@@ -3,11 +3,10 @@
 from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple
 
+from springopt.common.rounding import significant
 from springopt.models.needs.need import NEED_FIELDS, Need
 from springopt.models.needs.offer import Line, Offer
 
-# Rayleigh: a third of a spring's mass moves with it. The ring and disc rules draw the same line.
-MOST_MASS_SHARE = 0.3
 # No buckling theory is held for loose stacks. A coil between pivots is stable to 2.6 diameters.
 MOST_UNGUIDED_SLENDERNESS = 3.0
 # Our own: a bore or a rod is a guide only if the spring comes within this share of it.
@@ -24,7 +23,6 @@ class Fit(NamedTuple):
 
 
 Fits = Mapping[str, Fit]
-MOST_FORCE = Fit("surge_force", "the most force")
 
 
 def around(outer: str, inner: str, share: float, gap: float, why: str) -> dict[str, Fit]:
@@ -46,8 +44,8 @@ def limit(offer: Offer, metric: str, side: Literal["min", "max"], line: Line) ->
     before = offer.constraints.get(metric, Line({}))
     at, tighter = float(line.value), max if side == "min" else min
     # Six digits, rounded towards the inside, keep the file readable and the need met.
-    if (short := float(f"{at:.6g}")) != at and abs(short - at) > 1e-13 * abs(at):
-        short = float(f"{at + (1 if side == 'min' else -1) * 6e-6 * abs(at):.6g}")
+    if (short := significant(at, 6)) != at and abs(short - at) > 1e-13 * abs(at):
+        short = significant(at + (1 if side == "min" else -1) * 6e-6 * abs(at), 6)
     if side in before.value and tighter(short, before.value[side]) != short:
         return
     kept = comment_on(before, "max" if side == "min" else "min")
@@ -91,36 +89,6 @@ def hold_loads(offer: Offer, need: Need, lower: str | None, upper: str | None) -
                 limit(offer, metric, "max", Line(load * (1 + need.tolerance / 100), over, name))
 
 
-def with_surge(need: Need, columns: dict[str, Any]) -> dict[str, Any]:
-    """A sketch's columns, with those of the formulas that an impact's wave adds."""
-    if not need.mass:
-        return columns
-    surge = 1 + (columns["mass"] / need.mass) ** 0.5
-    safeties = {f"surge_{name}": at / surge for name, at in columns.items() if "_safety" in name}
-    return columns | safeties | {"surge_force": columns["end_force"] * surge}
-
-
-def hold_impact(offer: Offer, need: Need, force: str, work: str | None) -> None:
-    """`force` is the formula for the force at the end of the `stroke`, and `work` for its work.
-
-    A model that finds the stroke itself needs no `work`. The blow also sends a wave along the
-    spring, which raises its force and stress by about √(its mass over the moving one): St Venant's
-    solution for a bar that is struck on its end.
-    """
-    wave = f"= 1 + sqrt(mass / ({need.mass!r} kg))"
-    offer.formulas["surge"] = Line(wave, "what the blow's wave adds to force and stress")
-    offer.formulas["surge_force"] = Line(f"= surge * {force}")
-    limit(offer, "stroke", "max", Line(need.stroke, "stops within the travel", "travel"))
-    offer.notes.append("The mass moves level, so gravity does no work, and it is thrown back.")
-    if work:
-        offer.formulas["absorbed_energy"] = Line(f"= {work}", "the work done over the stroke")
-        line = Line(need.energy, "the mass's kinetic energy, in N*mm", "velocity")
-        limit(offer, "absorbed_energy", "min", line)
-        limit(offer, "absorbed_energy", "max", Line(1.06 * need.energy, "and little more"))
-        light = "under 30 % of the moving mass, since its own inertia is only estimated"
-        limit(offer, "mass", "max", Line(MOST_MASS_SHARE * (need.mass or 0.0), light))
-
-
 def hold_safety(offer: Offer, need: Need, yield_safety: str = "yield_safety") -> None:
     if need.temperature is not None:
         offer.parameters["temperature"] = Line(need.temperature, "°C", "temperature")
@@ -139,12 +107,6 @@ def hold_safety(offer: Offer, need: Need, yield_safety: str = "yield_safety") ->
             "min",
             Line(need.safety, "strong enough to last the cycles", "cycles"),
         )
-    if need.kind == "impact":
-        for name in (yield_safety, *["fatigue_safety"] * bool(need.cycles)):
-            offer.formulas[f"surge_{name}"] = Line(f"= {name} / surge")
-            field = "cycles" if name == "fatigue_safety" else "velocity"
-            line = Line(need.safety, "strong enough for the blow's wave too", field)
-            limit(offer, f"surge_{name}", "min", line)
 
 
 def guides(need: Need) -> list[str | None]:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from springopt.common.arrays import Array
+from springopt.common.rounding import significant
 from springopt.models.making.sizes import STRIP
 from springopt.models.materials import Material, find_material
 from springopt.models.needs.need import Need
@@ -108,7 +109,7 @@ def endurance_limit(
     tensile = strength(material, "tensile_strength")
     lasting = factor * lasting_amplitude(tensile, surface or _surface(material))
     share = min(np.log(cycles) / np.log(_ENDURANCE_CYCLES), 1.0)
-    return float(f"{tensile * (lasting / tensile) ** share:.4g}")
+    return significant(tensile * (lasting / tensile) ** share, 4)
 
 
 def _surface(material: Material) -> str:
@@ -138,11 +139,15 @@ def use_estimate(offer: Offer, amplitude: float, surface: str) -> None:
     )
 
 
-def goodman_safety(material: Material, need: Need, low: Array, high: Array, factor: float) -> Array:
-    """Between two stresses, with the strength that `use_strip` gives."""
+def fatigue_columns(
+    material: Material, need: Need, low: Array, high: Array, factor: float
+) -> dict[str, Array]:
+    """Of sketches between two stresses, by Goodman's line with the strength of `use_strip`."""
     endurance = endurance_limit(material, need.cycles or 1, factor)
-    mean = np.maximum(high + low, 0) / 2
-    return 1 / (abs(high - low) / 2 / endurance + mean / strength(material, "tensile_strength"))
+    amplitude, mean = abs(high - low) / 2, np.maximum(high + low, 0) / 2
+    used = amplitude / endurance + mean / strength(material, "tensile_strength")
+    endurances = np.full_like(amplitude, endurance)
+    return {"fatigue_safety": 1 / used, "amplitude": amplitude, "endurance": endurances}
 
 
 def strip_life(need: Need, values: Mapping[str, Any], factor: float = 1.0) -> float | None:
@@ -153,9 +158,10 @@ def strip_life(need: Need, values: Mapping[str, Any], factor: float = 1.0) -> fl
     tensile = strength(material, "tensile_strength")
     lasting = endurance_limit(material, _ENDURANCE_CYCLES, factor)
     left = 1 - max(values["mean_stress"], 0.0) / tensile
-    if values["alternating_stress"] <= lasting * left:
+    amplitude = values["alternating_stress"] + values.get("wave_stress", 0.0)
+    if amplitude <= lasting * left:
         return UNLIMITED_LIFE
-    if values["alternating_stress"] >= tensile * left:
+    if amplitude >= tensile * left:
         return 1.0
-    share = np.log(values["alternating_stress"] / left / tensile) / np.log(lasting / tensile)
+    share = np.log(amplitude / left / tensile) / np.log(lasting / tensile)
     return float(_ENDURANCE_CYCLES**share)

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from springopt.common.rounding import significant
 from springopt.models.declarations import input_specs
 from springopt.models.materials import Material
-from springopt.models.needs import Line, Need, Offer, Refusal, Terms, limits, materials
+from springopt.models.needs import Line, Need, Offer, Refusal, Terms, impact, limits, materials
 from springopt.models.needs.bounds import Columns, Draft, Free, best_offer, duty_axes, end_load
 from springopt.models.needs.limits import Fit
 from springopt.models.ring.geometry import MIN_EDGE_SHARE, SOLID_STRAIN
@@ -36,7 +37,7 @@ def offer(need: Need, relax: str | None = None) -> Offer | Refusal:
     if need.min_force < 0.97 * least:
         reason = (
             "Rings fall out of line unless they are preloaded: the force as installed (min_force) "
-            f"would have to be at least {float(f'{least:.3g}'):.10g} N."
+            f"would have to be at least {significant(least, 3):.10g} N."
         )
         return Refusal(reason, "min_force")
     drafts = (_draft(need, relax, found[0], guide) for guide in limits.guides(need))
@@ -52,7 +53,7 @@ def fits(need: Need) -> dict[str, Fit]:
         "width": Fit("outer_diameter", "the width, less its growth under load", 1 + SOLID_STRAIN),
     }
     if need.kind == "impact":
-        found["max_force"] = limits.MOST_FORCE
+        found["max_force"] = impact.MOST_FORCE
     return found
 
 
@@ -66,7 +67,8 @@ def _draft(need: Need, relax: str | None, material: Material, guide: str | None)
     if need.kind == "impact":
         made.parameters["payload_mass"] = Line(need.mass, "kg", "mass")
         made.parameters["impact_velocity"] = Line(need.velocity, "m/s", "velocity")
-        limits.hold_impact(made, need, "peak_force", None)
+        forces = "preload_force", "peak_force", "peak_force"
+        impact.hold_impact(made, need, impact.Stroke(*forces, yield_safety="peak_yield_safety"))
     else:
         made.parameters["initial_displacement"] = Line(need.stroke, "the travel", "travel")
     limits.hold_loads(made, need, "preload_force", "peak_force")
@@ -125,7 +127,7 @@ def _sketch(need: Need, material: Material, at: Columns) -> Columns:
     mass = faces * np.pi * radius * (inner_area + outer_area) * material.constants["density"] * 1e-9
     peak = 1.02 + 0.6 * gap  # over the mean stress; the model gives 6 to 10 % in usual rings
     upper = peak * outer_stress
-    yields = materials.strength(material, "yield_strength")
+    yield_safety = materials.strength(material, "yield_strength") / (upper * np.maximum(areas, 1))
     thinnest_edge = taper * width / (4 * (1 - MIN_EDGE_SHARE) * np.minimum(*walls))
     return {
         "inner_radius": radius * (1 - gap / 2),
@@ -145,10 +147,9 @@ def _sketch(need: Need, material: Material, at: Columns) -> Columns:
         "end_force": load,
         "preload_force": load * at["ratio"],
         "preload_ratio": at["ratio"] * strain / SOLID_STRAIN,
-        "peak_yield_safety": yields / (upper * np.maximum(areas, 1)),
-        "fatigue_safety": materials.goodman_safety(
-            material, need, upper * at["ratio"], upper, materials.AXIAL
-        ),
+        "yield_safety": yield_safety,
+        "peak_yield_safety": yield_safety,
+        **materials.fatigue_columns(material, need, upper * at["ratio"], upper, materials.AXIAL),
         "overrun": np.max([thinnest_edge, 0.9 * faces / unrounded, faces / 2000], axis=0),
     }
 
@@ -166,8 +167,7 @@ def terms(need: Need, values: Mapping[str, Any]) -> Terms:
         load=values["peak_force"],
         min_load=values["preload_force"],
         travel=values["stroke"],
-        yield_safety=values["peak_yield_safety"],
-        fatigue_safety=values.get("fatigue_safety"),
+        **impact.safeties(need, values, "peak_yield_safety"),
         life=materials.strip_life(need, values, materials.AXIAL),
         hysteresis=values["loop_loss"],
     )

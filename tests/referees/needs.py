@@ -8,8 +8,11 @@ import numpy as np
 
 from springopt import run_campaign
 from springopt.models import evaluate, get_model
+from springopt.models.coil.endurance import safeties, strengths
+from springopt.models.disc.statics import StackLaw
 from springopt.models.needs import read_need
 from springopt.objectives.composed.members import member_designs
+from tests.referees import struck_bar
 
 # The offers' bounds and budgets were tuned on the first ten alone.
 TUNED = {
@@ -120,8 +123,9 @@ def faults_of(need, model, inputs):
     over, slack = 1 + need.tolerance / 100 + 1e-6, 1 - 1e-6
     checks = dict.fromkeys(solved.warnings, False)
     checks["the preload is short"] = loads[0] >= need.min_load * slack
-    surge = 1 + math.sqrt(values["mass"] / (need.mass or math.inf))  # St Venant's wave
+    surge, yield_safety, fatigue_safety = 1, values["yield_safety"], values.get("fatigue_safety", 0)
     if need.kind == "impact":
+        surge, yield_safety, fatigue_safety = when_struck(need, model, solved, loads)
         checks["the mass is not stopped"] = np.trapezoid(loads, x) >= need.energy * (1 - 2e-4)
         checks["the travel is overrun"] = x[-1] * slack <= need.travel
         checks["the force is too high"] = loads.max() * surge * slack <= (
@@ -149,13 +153,37 @@ def faults_of(need, model, inputs):
     if values.get("guided"):
         in_bore, on_rod = outside > 0.6 * (need.bore or math.inf), inside < 1.6 * (need.rod or 0)
         checks["nothing guides it"] = in_bore or on_rod or inside < (need.rod or 0) + 0.5
-    checks["it takes a set"] = values["yield_safety"] >= surge * need.safety * slack
+    checks["it takes a set"] = yield_safety >= need.safety * slack
     checks["it is at another temperature"] = values.get("temperature") == need.temperature
     checks["it is of another material"] = need.material in (None, values["material"])
     if need.cycles:
         checks["it is for another life"] = values["cycles"] == need.cycles
-        checks["it tires"] = values.get("fatigue_safety", 0) >= surge * need.safety * slack
+        checks["it tires"] = fatigue_safety >= need.safety * slack
     return [fault for fault, holds in checks.items() if not holds]
+
+
+def when_struck(need, model, solved, loads):
+    """The rise of the force and the two safety factors, with the waves of an undamped bar."""
+    v, ratio = solved.parameters | solved.metrics, loads[0] / loads[-1]
+    lows, highs = struck_bar.extremes(v["mass"] / need.mass, ratio)
+    surge = rise = ratio + (1 - ratio) * highs.max()
+    if model == "disc":  # Its stresses follow the deflection, from free to flat.
+        law, start, end = (
+            StackLaw(solved.inputs, solved.geometry),
+            v["min_deflection"],
+            v["deflection"],
+        )
+        ends = (start + (end - start) * np.array([lows, highs])).clip(0, law.flat_deflection)
+        cycles = [law.stresses[edge].extremes(*at) for edge in ("ii", "iii") for at in ends.T]
+        rise = ends.max() / end
+    else:
+        mean, amplitude = v["mean_stress"], v["alternating_stress"]
+        cycles = (mean - amplitude + 2 * amplitude * np.array([lows, highs])).T
+    if model == "coil":
+        found = [safeties(solved.inputs, strengths(solved.inputs)[0], *at) for at in cycles]
+    else:
+        found = [solved.inputs.fatigue_between(*at) for at in cycles]
+    return surge, v["yield_safety"] / rise, min(at.get("fatigue_safety", 0) for at in found)
 
 
 def _room(model, v):

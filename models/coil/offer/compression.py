@@ -9,7 +9,7 @@ from springopt.models.coil.formulas import SEATING, THICKEST_COLD_COILED
 from springopt.models.coil.geometry import MOST_TURNS
 from springopt.models.coil.offer.wires import Wires
 from springopt.models.coil.rules import LEAST_INDEX, MOST_INDEX
-from springopt.models.needs import Line, Need, Offer, limits
+from springopt.models.needs import Line, Need, Offer, impact, limits
 from springopt.models.needs.bounds import Columns, Draft, Free, duty_axes, end_load, working_points
 from springopt.models.needs.limits import Fit
 
@@ -23,7 +23,7 @@ def fits(need: Need) -> dict[str, Fit]:
         "length": Fit("preload_length", "as installed"),
         "width": Fit("solid_outer_diameter", "the width, once it has swollen"),
     }
-    return found | ({"max_force": limits.MOST_FORCE} if need.kind == "impact" else {})
+    return found | ({"max_force": impact.MOST_FORCE} if need.kind == "impact" else {})
 
 
 def drafts(need: Need, relax: str | None, wires: Wires) -> Iterator[Draft]:
@@ -43,7 +43,8 @@ def drafts(need: Need, relax: str | None, wires: Wires) -> Iterator[Draft]:
         variables |= working_points(made, need, "preload_deflection", "deflection")
         if need.kind == "impact":
             # The coils swell and soften as they close, so a straight line errs low.
-            limits.hold_impact(made, need, "load", "(min_load + load) / 2 * stroke")
+            work = "(min_load + load) / 2 * stroke"
+            impact.hold_impact(made, need, impact.Stroke("min_load", "load", "load", work))
         limits.hold_loads(made, need, "min_load", "load")
         limits.hold_safety(made, need)
         limits.hold_space(made, need, fits(need), relax)
@@ -102,6 +103,8 @@ def _sketch(need: Need, wires: Wires, is_guided: bool, at: Columns) -> Columns:
         "yield_safety": static / load,
         "solid_safety": static / (load + rate * gaps),
         "fatigue_safety": wire["lasts"] / (wahl * per_newton * load),
+        "amplitude": wahl * per_newton * load * (1 - at["ratio"]) / 2,
+        "endurance": wire["endurance"],
         "overrun": coils / MOST_TURNS,
     }
     if not is_guided:  # Haringx's column, as in `buckling_travel`.

@@ -35,12 +35,16 @@ _PLAIN = CoilInputs(wire_diameter=1.0)
 
 
 class Wire(NamedTuple):
-    """Its strengths are in shear, or for a torsion spring in bending. `lasts` is by `ratios`."""
+    """Its strengths are in shear, or for a torsion spring in bending.
+
+    `lasts` is the upper stress that it endures, by `ratios`, and `endurance` the reversed one.
+    """
 
     size: float
     material: Material
     yields: float
     lasts: tuple[float, ...]
+    endurance: float
 
 
 @dataclass(frozen=True)
@@ -71,6 +75,7 @@ class Wires:
             "youngs": [materials.modulus(wire.material, need) for wire in wires],
             "shear": [materials.modulus(wire.material, need, "shear_modulus") for wire in wires],
             "yields": [wire.yields for wire in wires],
+            "endurance": [wire.endurance for wire in wires],
         }
         return {name: np.array(values) for name, values in table.items()}
 
@@ -158,7 +163,7 @@ def _wire(
         return None
     yields = material.value(name if name in material.properties else "shear_yield_strength", size)
     if not need.cycles:
-        return Wire(size, material, yields, (tensile,) * len(ratios))
+        return Wire(size, material, yields, (tensile,) * len(ratios), tensile)
     estimate = None
     if material.name == _BAR:
         estimate = materials.endurance_limit(material, need.cycles, materials.BENT_BAR, "machined")
@@ -182,5 +187,7 @@ def _wire(
     if body.diagram and body.diagram.is_extrapolated_to(need.cycles):
         return None
     # The safety factor of a cycle that reaches 1 MPa is the stress that it may reach.
-    lasts = (safeties(inputs, body, ratio, 1.0)["fatigue_safety"] for ratio in ratios)
-    return Wire(size, material, yields, tuple(lasts))
+    *lasts, endurance = (
+        safeties(inputs, body, ratio, 1.0)["fatigue_safety"] for ratio in (*ratios, -1.0)
+    )
+    return Wire(size, material, yields, tuple(lasts), endurance)
