@@ -76,7 +76,9 @@ def trials(
     limit: Annotated[
         int | None,
         _option(
-            "--limit", "N", "How many trials to list; 0 means all. Default: 50, or all with --json."
+            "--limit",
+            "N",
+            f"How many trials to list; 0 is all. Default: {_ROWS_ON_SCREEN}, or all with --json.",
         ),
     ] = None,
     columns: Columns = None,

@@ -147,13 +147,7 @@ def _print_document(study: "Study", run: "Run") -> None:
 def _print_tables(study: "Study", run: "Run", store_label: str, system: str) -> None:
     names = list(study.sweep.values)
     if study.sweep.grid:
-        _print_table(
-            study,
-            "Solve every combination of the values, or vary each input alone (the default).",
-            names,
-            study.trials,
-            system,
-        )
+        _print_table(study, "Every combination", names, study.trials, system)
     else:
         for name in names:
             _print_table(study, f"Varying {name}", [name], study.series(name), system)

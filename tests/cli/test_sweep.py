@@ -39,7 +39,9 @@ def test_a_plain_campaign_is_swept_over_its_variables_with_json_alone_on_stdout(
 
 def test_a_sweep_that_solves_nothing_says_why(tmp_path):
     arguments = "sweep", campaign_file(tmp_path, OWN), "--vary", "a=-2,-1", "--grid"
-    assert "negative" in springopt(*arguments, cwd=tmp_path, status=3).stderr
+    done = springopt(*arguments, cwd=tmp_path, status=3)
+    assert "negative" in done.stderr
+    assert done.stdout.split()[:3] == ["Every", "combination", "Trial"]
 
 
 def test_a_mistake_writes_nothing(tmp_path):
