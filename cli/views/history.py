@@ -14,13 +14,14 @@ from springopt.cli.views.tables import (
     values_table,
 )
 from springopt.cli.views.trials import local_time, print_trial_table
-from springopt.common.units.display import format_value
 from springopt.common.units.messages import in_units
 from springopt.objectives.campaign import Campaign
 from springopt.objectives.soundness import verdict_of
 from springopt.objectives.targets import YIELD_SAMPLES
 from springopt.objectives.trial import Trial
+from springopt.reports.wording.names import readable
 from springopt.reports.wording.rules import assumption_lines, verdict_line, warnings_on
+from springopt.reports.wording.verdict import format_named, yield_lines
 from springopt.storage.database.transactions import Database
 from springopt.storage.queries.best import REASONS, Best
 from springopt.storage.queries.comparison import ComparedRow, Comparison
@@ -141,7 +142,7 @@ def _result(tally: CampaignTally, system: str) -> str:
     if not best.feasible:
         return f"none feasible; nearest is trial {best.id}"
     values = [
-        f"{name} {format_value(best.value(name), campaign.units.get(name, ''), system)}"
+        f"{name} {format_named(name, best.value(name), campaign.units, system)}"
         for name in (goal.metric for goal in campaign.objectives)
     ]
     return f"trial {best.id}: {', '.join(values) or 'feasible'}; {verdict_of(campaign, best)}"
@@ -165,8 +166,6 @@ def _print_verdict(trial: Trial, campaign: Campaign, system: str) -> None:
         say(f"\n{verdict_line(campaign, trial, system)}", f"bold {style}")
         lines += assumption_lines(campaign, trial, system)
     if campaign.tolerances:
-        from springopt.reports.wording.verdict import yield_lines
-
         lines += yield_lines(campaign, trial, system)
     if lines:
         say("\n" + "\n".join(lines))
@@ -204,4 +203,4 @@ def _text(value: Any, unit: str = "", system: str = "metric", digits: int = 4) -
         return ", ".join(_text(item, unit, system) for item in value)
     if isinstance(value, dict):
         return "; ".join(f"{key}: {_text(item)}" for key, item in value.items())
-    return format_value(value, unit, system, digits)
+    return readable(value, unit, system, digits)

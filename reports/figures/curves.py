@@ -106,7 +106,8 @@ def _marks(
         }
         if places := visible(limits, metric):
             low, high = (value_text(campaign, metric, end(places), system) for end in (min, max))
-            band = f"{spoken(campaign, metric)} {low.split()[0]} to {high}"
+            low = low.removesuffix(f" {high.partition(' ')[2]}")  # A shared unit is said once.
+            band = f"{spoken(campaign, metric)} {low} to {high}"
             text = band if len(places) > 1 else limits[min(places)]
             yield _Mark(letter, sorted(places.values()), text)
         aims = {

@@ -12,18 +12,18 @@ from springopt.objectives.margins import Margin, margins_of, missed_limits, rule
 from springopt.objectives.production.grades import tolerances_of
 from springopt.objectives.rules.limits import RuleLimit
 from springopt.objectives.soundness import verdict_of
-from springopt.objectives.targets import AT_BOUND, PRODUCTION_YIELD
+from springopt.objectives.targets import AT_BOUND
 from springopt.objectives.trial import Trial
 from springopt.objectives.variables import Choice, Parts, Range, Variable
 from springopt.reports.cad.drafting import decimals, trimmed
 from springopt.reports.figures.traces import scale_of
-from springopt.reports.wording.names import readable, spoken
+from springopt.reports.wording.names import spoken
 from springopt.reports.wording.verdict import (
+    format_named,
     limit_text,
     percent,
     tolerance_costs,
     tolerance_text,
-    value_text,
 )
 
 _MOST_CHOICES = 6
@@ -53,14 +53,7 @@ class Tabulator:
     system: str
 
     def text(self, name: str, value: Value | None) -> str:
-        if value is None:
-            return "–"
-        if name == PRODUCTION_YIELD:
-            return value_text(self.campaign, name, float(value))
-        unit = self.campaign.units.get(name, "")
-        if isinstance(value, float):
-            return readable(value, unit, self.system)
-        return format_value(value, unit, self.system)
+        return "–" if value is None else format_named(name, value, self.campaign.units, self.system)
 
     def as_drawn(self, name: str, value: Value | None) -> str:
         """An input, with the figures that it has on the drawing."""
@@ -98,9 +91,7 @@ class Tabulator:
         if isinstance(limit, RuleLimit):
             status = "✗ broken" if row.status == "missed" else "✓ kept, binding"
         status += ", governs" * governs
-        unit = self.campaign.units.get(limit.metric, "")
-        own = format_value(value, unit, self.system, row.digits)
-        own = self.text(limit.metric, value) if limit.metric == PRODUCTION_YIELD else own
+        own = format_named(limit.metric, value, self.campaign.units, self.system, row.digits)
         return PageRow((named, own, self.text(limit.metric, margin), share, status), row.status)
 
     def cases(self, by_name: Mapping[str, Mapping[str, Value]]) -> Table:

@@ -4,12 +4,12 @@ import re
 
 from springopt.common.units.display import format_value
 from springopt.objectives.campaign import Campaign
+from springopt.objectives.composed.cases import cases_of
 from springopt.objectives.targets import YIELD_TARGETS
 
 _SPELLINGS = {"youngs": "Young's", "poisson": "Poisson's", "min": "lower", "max": "maximum"}
 _SPELLINGS |= {numeral: f"at {numeral.upper()}" for numeral in ("om", "i", "ii", "iii", "iv")}
 _PHRASES = {"max_limit": "upper limit", "max_margin": "upper margin"}  # Of a limit that moves.
-_OUNCES_A_KG = 16 / 0.45359237
 
 
 def in_words(name: str) -> str:
@@ -26,11 +26,14 @@ def in_words(name: str) -> str:
 def spoken(campaign: Campaign, name: str) -> str:
     """An input or a metric as words for the middle of a sentence, such as "outer's wire diameter".
 
-    A user's own model keeps its names as they were written, since they may be symbols like `k_1`.
+    A load case follows in brackets, as in "force (released)". A user's own model keeps its names as
+    they were written, since they may be symbols like `k_1`.
     """
     if not campaign.model.resolve().is_declared and name not in YIELD_TARGETS:
         return name
     *owners, own = name.split(".")
+    if owners and owners[0] in cases_of(campaign):
+        return f"{spoken(campaign, name.partition('.')[2])} ({owners[0].replace('_', ' ')})"
     return f"{' '.join(owners).replace('_', ' ')}'s {_words(own)}" if owners else _words(own)
 
 
@@ -44,14 +47,19 @@ def leading_name(text: str) -> tuple[str, str]:
     return (found[1], found[2]) if found else ("", text)
 
 
-def readable(value: float, unit: str, system: str = "metric") -> str:
-    """As `format_value`, but a light part is weighed in grams or ounces.
+def readable(
+    value: object, unit: str, system: str = "metric", digits: int = 4, beside: float | None = None
+) -> str:
+    """As `format_value`, but a mass under a kilogram is in grams.
 
-    >>> readable(0.00902, "kg"), readable(17.479, "kg"), readable(0.00902, "kg", "us")
-    ('9.020 g', '17.48 kg', '0.3182 oz')
+    A difference takes the unit of the value that it stands `beside`.
+
+    >>> readable(0.00902, "kg"), readable(17.479, "kg"), readable(0.25, "kg", beside=17.479)
+    ('9.020 g', '17.48 kg', '0.2500 kg')
+    >>> readable(0.00902, "kg", "us")
+    '0.01989 lb'
     """
-    if unit == "kg" and system == "us" and 0 < abs(value) * _OUNCES_A_KG < 16:
-        return format_value(value * _OUNCES_A_KG, "oz")
-    if unit == "kg" and system != "us" and 0 < abs(value) < 1:
-        return format_value(1000 * value, "g")
-    return format_value(value, unit, system)
+    if unit == "kg" and system != "us" and isinstance(value, float):
+        is_light = 0 < abs(value if beside is None else beside) < 1
+        value, unit = (1000 * value, "g") if is_light else (value, unit)
+    return format_value(value, unit, system, digits)

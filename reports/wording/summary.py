@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 
-from springopt.common.units.display import format_value
 from springopt.common.units.messages import in_units
 from springopt.objectives.margins import margins_of, rule_margins
 from springopt.objectives.outcome import Summary
@@ -16,6 +15,7 @@ from springopt.reports.wording.order import order_line
 from springopt.reports.wording.rules import assumption_lines, verdict_line, warnings_on
 from springopt.reports.wording.verdict import (
     advice_lines,
+    format_named,
     limit_text,
     stock_line,
     value_text,
@@ -112,7 +112,7 @@ def as_markdown(summary: Summary) -> str:
 
 def _tables(summary: Summary, best: Trial) -> list[str]:
     campaign = summary.definition
-    inputs = [(n, format_value(v, campaign.units.get(n, ""))) for n, v in best.parameters.items()]
+    inputs = [(n, format_named(n, v, campaign.units)) for n, v in best.parameters.items()]
     margins = [
         (
             limit_text(campaign, row.limit, as_typed=True),

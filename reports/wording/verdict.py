@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from springopt.common.units.display import format_number, format_value, shown, shown_difference
+from springopt.common.units.display import format_number, shown, shown_difference
 from springopt.common.units.messages import in_units
 from springopt.objectives.campaign import Campaign
 from springopt.objectives.outcome import Advice, Gain, Relaxation, RuleCost
@@ -19,7 +19,7 @@ from springopt.objectives.targets import (
     Tolerance,
 )
 from springopt.objectives.trial import Trial
-from springopt.reports.wording.names import spoken
+from springopt.reports.wording.names import readable, spoken
 
 _SIDES = {"min": "minimum", "max": "maximum"}
 _SIGNS = {"min": "≥", "max": "≤"}
@@ -229,10 +229,12 @@ def _change(
     """What changes, and by how much."""
     # On a front, a gain is that of the end where its objective is best, not of the compromise.
     on_front = len(campaign.objectives) > 1
-    if best and not on_front and (present := best.value(gain.objective)):
+    present = best.value(gain.objective) if best else None
+    if present and not on_front:
         amount = f"{format_number(100 * abs(gain.change / present), 2)} %"
     else:
-        amount = format_value(abs(gain.change), campaign.units.get(gain.objective, ""), system, 2)
+        unit = campaign.units.get(gain.objective, "")
+        amount = readable(abs(gain.change), unit, system, 2, beside=present or 0.0)
     return "the front's best " * on_front + spoken(campaign, gain.objective), amount
 
 
@@ -264,12 +266,12 @@ _SHARES = (PRODUCTION_YIELD, YIELD_LOW, YIELD_HIGH)
 def format_named(
     name: str, value: object, units: Mapping[str, str], system: str = "metric", digits: int = 4
 ) -> str:
-    """An input or a metric in its unit, and a yield in per cent.
+    """An input or a metric in its unit, a yield in per cent, and a small mass in grams.
 
-    >>> format_named("production_yield", 0.9946, {})
-    '99.46 %'
+    >>> format_named("production_yield", 0.9946, {}), format_named("mass", 0.0045, {"mass": "kg"})
+    ('99.46 %', '4.500 g')
     """
     if name in _SHARES and isinstance(value, int | float):
         # More digits near 1, so that a yield with any rejects is not rounded up to 100 %.
         return f"{100 * value:.{digits if abs(value) < 0.999 else max(digits, 7)}g} %"
-    return format_value(value, units.get(name, ""), system, digits)
+    return readable(value, units.get(name, ""), system, digits)

@@ -4,12 +4,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from springopt import read_campaign
 from springopt.models.reference import ModelRef
 from springopt.objectives.campaign import Campaign
 from springopt.objectives.outcome import Advice, Gain, Relaxation
 from springopt.objectives.targets import Limit, Objective
 from springopt.objectives.trial import Trial
+from springopt.reports.wording.names import spoken
 from springopt.reports.wording.verdict import advice_lines, percent, stock_line, yield_lines
+from tests.commands import CONFIGS
 
 CAMPAIGN = Campaign(
     "c",
@@ -65,6 +68,7 @@ def test_no_tolerance_costs_more_than_all_the_rejects():
     ("stock", "custom", "words"),
     [
         (trial(1.2), trial(1.0), "1.200 kg against 1.000 kg (20.0 % more)"),
+        (trial(0.012), trial(0.01), "12.00 g against 10.00 g (20.0 % more)"),
         (trial(12.0), trial(1.0), "(12 times as much)"),
         (trial(), trial(), "mass is the same"),
         (trial(), trial(0.5, gap=0.0), "no custom design was found"),
@@ -74,6 +78,11 @@ def test_no_tolerance_costs_more_than_all_the_rejects():
 )
 def test_a_stock_part_is_compared_only_with_a_feasible_custom_design(stock, custom, words):
     assert words in stock_line(CAMPAIGN, stock, custom)
+
+
+def test_a_load_case_follows_its_metric_in_a_sentence():
+    stack = read_campaign(CONFIGS / "bolt_stack.toml")
+    assert spoken(stack, f"{stack.model.composition.cases[0]}.flat_force") == "flat force (tight)"
 
 
 def test_advice_is_in_words_but_a_users_own_names_stay_as_written():
