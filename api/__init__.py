@@ -9,6 +9,7 @@ Each name here is imported when it is first used, so `import springopt` loads no
 True
 """
 
+import warnings
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -75,3 +76,5 @@ def __dir__() -> list[str]:
 
 
 moves.install()
+# Optuna imports tqdm, which in Jupyter asks for ipywidgets. We show none of its progress bars.
+warnings.filterwarnings("ignore", "IProgress not found", module="tqdm")

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from docs.tools.outputs import differences
+from docs.tools.pages import PageError
 
 
 def executed(path: Path, folder: Path) -> Any:
@@ -14,9 +15,12 @@ def executed(path: Path, folder: Path) -> Any:
     notebook = nbformat.read(path, as_version=4)
     options = {"timeout": 600, "record_timing": False, "coalesce_streams": True}
     NotebookClient(notebook, resources={"metadata": {"path": folder}}, **options).execute()
-    for cell in notebook.cells:  # Libraries' warnings name the paths of this machine.
-        if "outputs" in cell:
-            cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
+    for cell in (cell for cell in notebook.cells if "outputs" in cell):
+        # What a library logs, such as that it builds its font cache, depends on the machine.
+        logged = [output for output in cell.outputs if output.get("name") == "stderr"]
+        if warned := [output.text for output in logged if "Warning: " in output.text]:
+            raise PageError(f"{cell.source}\nwarns {warned[0]}")
+        cell.outputs = [output for output in cell.outputs if output not in logged]
     notebook.metadata.language_info = {"name": "python"}
     return notebook
 
