@@ -46,6 +46,8 @@ def quantity(
 
 # A numeric input that may be left out, and is then None.
 optional = partial(quantity, default=None)
+# A wear coefficient, which is given only its meaning.
+archard_coefficient = partial(optional, "mm^3/(N*m)", ge=0, le=10)
 
 
 def option(meaning: str, *, default: Any = ...) -> Any:

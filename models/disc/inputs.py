@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Literal
 
 from springopt.models.contract import Given, Problem
-from springopt.models.declarations import option, optional, quantity
+from springopt.models.declarations import archard_coefficient, option, optional, quantity
 from springopt.models.strength import FatigueInputs
 
 StiffnessTerms = Literal["all", "linear", "linear_quadratic", "linear_cubic"]
@@ -61,11 +61,8 @@ class DiscInputs(FatigueInputs):
     edge_friction: float = quantity(
         "", "Friction factor wR at the loaded edges", default=0.0, ge=0, le=0.2
     )
-    wear_coefficient: float | None = optional(
-        "mm^3/(N*m)",
-        "Volume that a contact loses per unit of normal force and of slip",
-        ge=0,
-        le=10,
+    wear_coefficient: float | None = archard_coefficient(
+        "Volume that a contact loses per unit of normal force and of slip"
     )
     cycles: int | None = optional(
         "", "Number of strokes out and back in the part's life", ge=0, le=1e12

@@ -7,7 +7,7 @@ from typing import Any, Literal
 from pydantic import model_validator
 
 from springopt.models.contract import Given, Problem
-from springopt.models.declarations import option, optional, quantity
+from springopt.models.declarations import archard_coefficient, option, optional, quantity
 from springopt.models.strength import FatigueInputs, idle_fatigue_inputs
 
 
@@ -44,17 +44,11 @@ class FlatInputs(FatigueInputs):
     )
     youngs_modulus: float = quantity("MPa", "Young's modulus", ge=1, le=2e6)
     yield_strength: float | None = optional("MPa", "Yield strength", ge=0.01, le=1e5)
-    wear_coefficient: float | None = optional(
-        "mm^3/(N*m)",
-        "Volume that the pin, or a roller's bearing, loses per unit of force and of slip",
-        ge=0,
-        le=10,
+    wear_coefficient: float | None = archard_coefficient(
+        "Volume that the pin, or a roller's bearing, loses per unit of force and of slip"
     )
-    strip_wear_coefficient: float | None = optional(
-        "mm^3/(N*m)",
-        "Volume that the strip loses per unit of normal force and of slip",
-        ge=0,
-        le=10,
+    strip_wear_coefficient: float | None = archard_coefficient(
+        "Volume that the strip loses per unit of normal force and of slip"
     )
     wear_limit: float | None = optional(
         "mm", "Depth to which the pin, or the strip, may wear", ge=1e-6, le=1000

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator
 
 from springopt.models.contract import Given, Problem
-from springopt.models.declarations import option, optional, quantity
+from springopt.models.declarations import archard_coefficient, option, optional, quantity
 from springopt.models.leaf.leaf_list import as_text, listed_leaves
 from springopt.models.strength import FatigueInputs, idle_fatigue_inputs
 
@@ -84,11 +84,8 @@ class LeafInputs(FatigueInputs):
     friction: float | None = optional(
         "", "Coefficient of friction between the leaves, for the hysteresis band", ge=0, le=1
     )
-    wear_coefficient: float | None = optional(
-        "mm^3/(N*m)",
-        "Volume that two touching leaves lose together, per unit of normal force and of slip",
-        ge=0,
-        le=10,
+    wear_coefficient: float | None = archard_coefficient(
+        "Volume that two touching leaves lose together, per unit of normal force and of slip"
     )
     pad_length: float | None = optional(
         "mm",

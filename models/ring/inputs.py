@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Literal
 
 from springopt.models.contract import Given, Problem
-from springopt.models.declarations import optional, quantity
+from springopt.models.declarations import archard_coefficient, optional, quantity
 from springopt.models.strength import FatigueInputs, idle_fatigue_inputs
 
 
@@ -61,11 +61,8 @@ class RingInputs(FatigueInputs):
         ge=0,
         le=50,
     )
-    wear_coefficient: float | None = optional(
-        "mm^3/(N*m)",
-        "Volume that a contact loses per unit of normal force and of slip",
-        ge=0,
-        le=10,
+    wear_coefficient: float | None = archard_coefficient(
+        "Volume that a contact loses per unit of normal force and of slip"
     )
     cycles: int | None = optional(
         "", "Number of impacts or releases in the part's life", ge=0, le=1e12
