@@ -32,7 +32,7 @@ def test_a_file_with_a_flag_over_it_gives_the_json_and_then_the_table(cli, pads,
     assert sorted(path.suffix for path in (tmp_path / "out").iterdir()) == [".html", *[".toml"] * 2]
 
     out, _ = cli(*arguments, "--units", "us", "--no-report")
-    assert "One type fits: the pad spring, at 0.310" in out
+    assert "One type fits: the pad spring, at 0.0194" in out
     assert "0.787 in" in out
     assert "A bore of 46 mm would be enough" in out
     assert f"springopt export {pad['to_order']['trial']} -o pad.pdf --db 'my store.db'" in out

@@ -81,7 +81,7 @@ def test_checking_a_spring(tab, folder, by_keyboard):
     tab.choose("Quantity for a new limit", "Mass")
     tab.press("Add limit")
     tab.fill("Mass, at most, in kg", "50 g")
-    assert re.search(r"mass ≤ 0.05000 kg", tab.text("#margins-panel tr.missed"), re.IGNORECASE)
+    assert re.search(r"mass ≤ 50.00 g", tab.text("#margins-panel tr.missed"), re.IGNORECASE)
     tab.check_access()
 
     tab.follow("US")
