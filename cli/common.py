@@ -6,9 +6,10 @@ Command modules import nothing heavy at the top, so that `--help` is quick.
 import json
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
 from enum import StrEnum
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -101,3 +102,12 @@ def stdout_to_stderr() -> Iterator[None]:
         sys.stdout.flush()
         os.dup2(original, 1)
         os.close(original)
+
+
+def try_writing_report(write: Callable[[], Path]) -> Path | None:
+    """A report that cannot be written must not hide the result."""
+    try:
+        return write()
+    except Exception as error:
+        say(f"No report was written: {error}", stderr=True)
+        return None

@@ -87,8 +87,7 @@ class Store:
                 seed=str(seed),
                 kind=kind,
                 started=started,
-                flow_run_id=flow_run_id and str(flow_run_id),
-                flow_api=flow_api and hide_url_passwords(flow_api),
+                **_provenance(flow_run_id, flow_api),
             )
             attempts.append(run_id)
             return runs.load_run(connection, run_id)
@@ -97,6 +96,14 @@ class Store:
         run = self.database.write(begin)
         self._begun[run.id] = run.started
         return run
+
+    def link_run(
+        self, run_id: int, flow_run_id: str | None = None, flow_api: str | None = None
+    ) -> None:
+        """For a run that began before its flow run did."""
+        link = schema.runs.update().where(_RUNS.id == run_id)
+        link = link.values(_provenance(flow_run_id, flow_api))
+        self.database.write(lambda connection: connection.execute(link))
 
     def heartbeat(self, run_id: int) -> None:
         """Also revives a run that was taken for dead, as when its machine had been asleep."""
@@ -275,3 +282,10 @@ class Store:
             return question(Ranking(connection, catalogue, campaign, reusable))
 
         return self.database.read(ask)
+
+
+def _provenance(flow_run_id: str | None, flow_api: str | None) -> dict[str, str | None]:
+    return {
+        "flow_run_id": flow_run_id and str(flow_run_id),
+        "flow_api": flow_api and hide_url_passwords(flow_api),
+    }

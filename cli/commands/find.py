@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -18,11 +17,11 @@ from springopt.cli.common import (
     print_json,
     say,
     stdout_to_stderr,
+    try_writing_report,
 )
 
 if TYPE_CHECKING:
     from springopt.flows.find.searches import Progress
-    from springopt.reports.finding import Finding
 
 
 def _field(meaning: str, metavar: str) -> Any:
@@ -117,10 +116,9 @@ def find(
                 options = Options(db, folder, trials, seed, model or None, show, verify=verify)
                 with lasting_imports():
                     inquiry = Inquiry(stated, options)
-                    if inquiry.waiting and not direct:
-                        import_module("springopt.flows.find.flow")
-                finding = server.enter_context(answered(inquiry, direct))
-                written = None if no_report else _write_report(finding, page, units)
+                finding = server.enter_context(answered(inquiry, direct, is_own_process=True))
+                if not no_report:
+                    written = try_writing_report(lambda: finding.write_report(page, units))
         except FindInterrupted as stopped:
             finding, status = stopped.finding, 128 + stopped.signal_number
             say("Interrupted. What had been solved is stored.", stderr=True)
@@ -133,24 +131,25 @@ def find(
 
 @contextmanager
 def _progress() -> Iterator[Callable[["Progress"], None]]:
+    """A bar for each type. Their thread starts with the first of them, and so after any fork."""
     from springopt.cli.views.progress import trial_bar
 
-    with trial_bar(transient=True, disable=not console(stderr=True).is_terminal) as bar:
-        task = bar.add_task("starting", total=None, feasible=0)
+    bar = trial_bar(transient=True, disable=not console(stderr=True).is_terminal)
+    rows: dict[str, Any] = {}
 
-        def show(now: "Progress") -> None:
-            if not now.done:
-                what = now.model + ": what would be enough" * now.seeks_enough
-                bar.update(task, description=what, feasible=now.feasible)
-                bar.update(task, completed=now.trials, total=now.budget)
+    def show(now: "Progress") -> None:
+        if now.done:
+            if now.model in rows:
+                bar.remove_task(rows.pop(now.model))
+            return
+        if now.model not in rows:
+            bar.start()
+            rows[now.model] = bar.add_task(now.model, feasible=0)
+        what = now.model + ": what would be enough" * now.seeks_enough
+        bar.update(rows[now.model], description=what, feasible=now.feasible)
+        bar.update(rows[now.model], completed=now.trials, total=now.budget)
 
-        yield show
-
-
-def _write_report(finding: "Finding", output: Path, system: str) -> Path | None:
-    """A report that cannot be written must not hide the result."""
     try:
-        return finding.write_report(output, system)
-    except Exception as error:
-        say(f"No report was written: {error}", stderr=True)
-        return None
+        yield show
+    finally:
+        bar.stop()

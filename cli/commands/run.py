@@ -17,6 +17,7 @@ from springopt.cli.common import (
     console,
     print_json,
     stdout_to_stderr,
+    try_writing_report,
 )
 from springopt.common.text import printable
 
@@ -124,15 +125,12 @@ def _progress(campaign: "Campaign") -> Iterator[Callable[["Tally"], None]]:
 def write_report(
     summary: "Summary", db: str | None, output: Path | None = None, system: str = "metric"
 ) -> Path | None:
-    """A report that cannot be written must not hide the result."""
-    from springopt.storage import Store
-
-    try:
+    def write() -> Path:
         from springopt.reports import default_report_path, write_campaign_report
+        from springopt.storage import Store
 
-        output = output or default_report_path(summary.campaign, Path())
+        page = output or default_report_path(summary.campaign, Path())
         with Store(db, create=False) as store:
-            return write_campaign_report(store, summary.campaign, output, system=system)
-    except Exception as error:
-        console(stderr=True).print(printable(f"No report was written: {error}"))
-        return None
+            return write_campaign_report(store, summary.campaign, page, system=system)
+
+    return try_writing_report(write)

@@ -5,8 +5,12 @@ which may have a password in it.
 """
 
 import logging
+import threading
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, nullcontext, suppress
+from contextvars import copy_context
+from functools import partial
 from typing import Any
 from uuid import UUID
 
@@ -15,6 +19,7 @@ from prefect.artifacts import create_markdown_artifact
 from prefect.context import FlowRunContext
 from prefect.runtime import flow_run
 
+from springopt.flows.find.head_start import HeadStart
 from springopt.flows.find.inquiry import Inquiry
 from springopt.flows.orchestration import connection
 from springopt.flows.orchestration.prefect_engine import PrefectEngine, reap_orphans
@@ -27,16 +32,14 @@ _log = logging.getLogger("springopt")
 
 
 @contextmanager
-def answered_in_flow(inquiry: Inquiry) -> Iterator[None]:
+def answered_in_flow(inquiry: Inquiry, head_start: HeadStart) -> Iterator[None]:
     """Runs the flow. The block then runs while Prefect's server files the last records.
 
     If Prefect fails, the types that it has not reached are left `waiting`.
     """
     is_subflow = FlowRunContext.get() is not None
-    if not connection.configured_api():  # Our own server is still starting.
-        inquiry.warm_up()
     with nullcontext() if is_subflow else connection.prefect_server() as server:
-        run = _FlowRun(inquiry, server)
+        run = _FlowRun(inquiry, head_start, server)
         with connection.few_retries():
             try:
                 run.start()
@@ -50,7 +53,7 @@ def answered_in_flow(inquiry: Inquiry) -> Iterator[None]:
             yield
             with suppress(Exception):  # Nothing of the result depends on these records.
                 if server:
-                    reap_orphans(server, FLOW_NAME)
+                    reap_orphans(server, FLOW_NAME, SUBFLOW_NAME)
                     for flow_run_id, tasks in run.task_counts.items():
                         connection.wait_for_task_records(flow_run_id, tasks)
 
@@ -58,8 +61,10 @@ def answered_in_flow(inquiry: Inquiry) -> Iterator[None]:
 class _FlowRun:
     """`error` is one that ends the whole inquiry, and is not Prefect's own."""
 
-    def __init__(self, inquiry: Inquiry, server: OwnServer | None) -> None:
-        self._inquiry, self._server = inquiry, server
+    def __init__(self, inquiry: Inquiry, head_start: HeadStart, server: OwnServer | None) -> None:
+        self._inquiry, self._head_start, self._server = inquiry, head_start, server
+        self._subflow_began = threading.Event()
+        self._keeping_server = threading.Lock()
         self.task_counts: dict[UUID, int] = {}
         self.error: BaseException | None = None
 
@@ -86,21 +91,51 @@ class _FlowRun:
             self._search(model)
 
         subflow = _flow(search_spring_type, SUBFLOW_NAME, "{model}")
-        for name in list(self._inquiry.waiting):
-            file = self._inquiry.candidates[name].file
-            subflow(name, str(file) if file else None, return_state=True)
-            if self.error:
-                raise self.error
+        with self._side_by_side() as start_on_thread:
+            for name in list(self._inquiry.waiting):
+                file = self._inquiry.candidates[name].file
+                search = partial(subflow, name, str(file) if file else None, return_state=True)
+                if name in self._head_start:
+                    start_on_thread(search)
+                else:
+                    search()
+                if self.error:
+                    raise self.error
+        if self.error:
+            raise self.error
         text = as_markdown(self._inquiry.stated, self._inquiry.finding.candidates)
         key = f"find-{self._inquiry.stated.name.rpartition('-')[2]}"
         create_markdown_artifact(text, key, description="springopt's ranking of the types")
 
+    @contextmanager
+    def _side_by_side(self) -> Iterator[Callable[[Callable[[], None]], None]]:
+        """Yields a function that starts a subflow on a thread. Leaving waits for all of them."""
+        subflows: list[Future[None]] = []
+
+        def start(subflow: Callable[[], None]) -> None:
+            # One at a time: Prefect numbers a flow's subflows with no lock.
+            began = self._subflow_began = threading.Event()
+            subflows.append(threads.submit(copy_context().run, subflow))
+            subflows[-1].add_done_callback(lambda _: began.set())
+            began.wait()
+
+        with ThreadPoolExecutor(len(self._inquiry.waiting), "springopt subflow") as threads:
+            try:
+                yield start
+                wait(subflows)
+            except BaseException as error:
+                self._head_start.stop(error)
+                raise
+        for subflow in subflows:
+            subflow.result()  # Raises Prefect's own failure.
+
     def _search(self, name: str) -> None:
         """A type's crash fails its own subflow alone."""
+        self._subflow_began.set()
         engine = PrefectEngine()
         try:
             with engine, on_stop_signals(raise_at_once):
-                self._inquiry.answer(name, engine)
+                self._head_start.answer(name, engine)
         except Exception as error:
             try:
                 self._inquiry.note_crash(name, error)
@@ -112,7 +147,8 @@ class _FlowRun:
             raise
         finally:
             self.task_counts[UUID(str(flow_run.id))] = engine.task_count
-            self._keep_server()
+            with self._keeping_server:
+                self._keep_server()
 
     def _keep_server(self) -> None:
         """Restarts our own if it has died. Another's is not waited for."""

@@ -54,13 +54,13 @@ class Inquiry:
         self.candidates: dict[str, Candidate] = {}
         self._offers: dict[str, Offer | Refusal] = {}
         self._ways_out: dict[str, WaysOut] = {}
-        self._tell = options.on_progress or (lambda _: None)
+        self.tell = options.on_progress or (lambda _: None)
         whole_number("trials", options.trials or 0, 0, MOST_TRIALS)
         whole_number("seed", options.seed or 0, 0, 2**63 - 1)
         names = _model_names(options.models)
         if options.verify:
             find_calculix()
-        Store(options.db).close()  # A store that cannot be opened is refused before any file is.
+        self.open_store().close()  # A store that cannot be opened is refused before any file is.
         for name in names:
             self.candidates[name] = Candidate(name, reason=_STOPPED)
             try:
@@ -80,6 +80,9 @@ class Inquiry:
         ranked = sorted(self.candidates.values(), key=rank)
         return Finding(self.stated, ranked, None if db is None else scrub(str(db), db))
 
+    def open_store(self) -> Store:
+        return Store(self._options.db)
+
     def warm_up(self) -> None:
         """Loads the search's libraries and the first type's kernels, by a few unstored trials."""
         campaigns = (each.definition for each in self.candidates.values())
@@ -97,24 +100,24 @@ class Inquiry:
     def answer(self, name: str, engine: Engine) -> None:
         """Searches one type, and what would be enough if it does not fit."""
         self.waiting.remove(name)
-        with Store(self._options.db) as store:
-            searches = Searches(store, engine, self._tell, self._options.stop or threading.Event())
+        with self.open_store() as store:
+            searches = Searches(store, engine, self.tell, self._options.stop or threading.Event())
             if self.candidates[name].definition:
                 self._search(name, searches)
             if not self.candidates[name].best:
                 self._seek_enough(name, searches)
-        self._tell(Progress(name, done=True))
+        self.tell(Progress(name, done=True))
 
     def note_crash(self, name: str, error: Exception) -> None:
         """One type's error is its own reason; the store's is everyone's, and is raised."""
         if isinstance(error, StoreError):
             raise error
-        cause = str(error) if isinstance(error, SpringoptError) else repr(error)
+        cause = cause_of(error)
         _log.warning("The search of the %s model failed: %s. The others go on.", name, cause)
         if not (candidate := self.candidates[name]).best:
             known = "" if candidate.reason == _STOPPED else f"{candidate.reason} "
             self._update(name, reason=f"{known}Its search failed: {cause.rstrip('.')}.")
-        self._tell(Progress(name, done=True))
+        self.tell(Progress(name, done=True))
 
     def _ask(self, name: str) -> None:
         model, need = registry.get_model(name), self.stated.need
@@ -169,6 +172,10 @@ class Inquiry:
 
     def _update(self, name: str, **changes: object) -> None:
         self.candidates[name] = replace(self.candidates[name], **changes)  # type: ignore[arg-type]
+
+
+def cause_of(error: BaseException) -> str:
+    return str(error) if isinstance(error, SpringoptError) else repr(error)
 
 
 def _model_names(wanted: Iterable[str] | None) -> list[str]:

@@ -76,13 +76,12 @@ class Searches:
                 self.engine.stop.receive(signal.SIGINT)
 
         def search() -> None:
-            with self.engine.as_one_task():
-                execute(campaign, self.store, self.engine, on_progress=tell, until=until)
+            execute(campaign, self.store, self.engine, on_progress=tell, until=until)
 
         tell(Tally())
         if self.engine.stop.signal_number:
             raise Interrupted(self.engine.stop.signal_number)
-        self.engine.call(task, _call, search)
+        self.engine.call_whole(task, search)
 
     def run_aside(self, task: str, campaign: Campaign, until: Until) -> Standing:
         """A search that is made only once."""
@@ -116,8 +115,3 @@ class Searches:
 
 def is_sound_in(campaign: Campaign, trial: Trial | None) -> bool:
     return trial is not None and verdict_of(campaign, trial).name == "sound"
-
-
-def _call(work: Callable[[], None]) -> None:
-    """A task is made once for each function, so a closure is its argument."""
-    work()

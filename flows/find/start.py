@@ -4,13 +4,15 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
+from springopt.flows.find.head_start import HeadStart
 from springopt.flows.find.inquiry import Inquiry, Options
 from springopt.flows.find.searches import Progress
 from springopt.flows.orchestration.connection import prefect_starting
+from springopt.flows.orchestration.processes import lasting_imports
 from springopt.flows.run.engine import Engine
 from springopt.flows.run.interruption import Interrupted, on_stop_signals, raise_at_once
 from springopt.formats.campaign.document import Source
@@ -80,22 +82,35 @@ def find(
 
 
 @contextmanager
-def answered(inquiry: Inquiry, direct: bool) -> Iterator[Finding]:
-    """Searches every type. The block runs while Prefect's server is still filing its records."""
+def answered(inquiry: Inquiry, direct: bool, is_own_process: bool = False) -> Iterator[Finding]:
+    """Searches every type. The block runs while Prefect's server is still filing its records.
+
+    Only a process of springopt's own is forked: a caller's program may have the store open.
+    """
     with ExitStack() as prefect:
         try:
-            with on_stop_signals(raise_at_once):
+            with on_stop_signals(raise_at_once), HeadStart(inquiry) as head_start:
                 if inquiry.waiting and not direct:
-                    from springopt.flows.find.flow import answered_in_flow
-
-                    prefect.enter_context(answered_in_flow(inquiry))
+                    prefect.enter_context(_through_prefect(inquiry, head_start, is_own_process))
                 for name in list(inquiry.waiting):
                     try:
                         with Engine() as engine:
-                            inquiry.answer(name, engine)
+                            head_start.answer(name, engine)
                     except Exception as error:
                         inquiry.note_crash(name, error)
         except KeyboardInterrupt as stopped:
             number = getattr(stopped, "signal_number", signal.SIGINT)
             raise FindInterrupted(number, inquiry.finding) from None
         yield inquiry.finding
+
+
+def _through_prefect(
+    inquiry: Inquiry, head_start: HeadStart, is_own_process: bool
+) -> AbstractContextManager[None]:
+    """Uses the wait for Prefect's server. What is loaded before the forks is loaded only once."""
+    with lasting_imports() if is_own_process else nullcontext():
+        inquiry.warm_up()
+        if is_own_process:
+            head_start.start()
+        from springopt.flows.find.flow import answered_in_flow
+    return answered_in_flow(inquiry, head_start)

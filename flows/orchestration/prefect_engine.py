@@ -83,11 +83,11 @@ def reap_dead_runs(store: Store, campaign: str) -> None:
         _log.warning("Prefect was not told that earlier runs died: %r", error)
 
 
-def reap_orphans(server: OwnServer, flow_name: str) -> None:
+def reap_orphans(server: OwnServer, flow_name: str, *more_names: str) -> None:
     """Marks as Crashed the flow runs that were killed before they had a row in any store."""
     with get_client(sync_client=True) as client:
         unfinished = client.read_flow_runs(
-            flow_filter=FlowFilter.model_validate({"name": {"any_": [flow_name]}}),
+            flow_filter=FlowFilter.model_validate({"name": {"any_": [flow_name, *more_names]}}),
             flow_run_filter=FlowRunFilter.model_validate(_UNFINISHED),
         )
     # In this order: a process joins the server before it makes a flow run, so none is missed.

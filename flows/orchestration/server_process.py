@@ -14,7 +14,6 @@ from pathlib import Path
 from typing import Any
 
 from springopt.flows.orchestration.processes import lasting_imports
-from springopt.flows.orchestration.server_database import create_database, keep_caches_small
 from springopt.flows.orchestration.server_home import ServerHome
 
 _WATCH_SECONDS = 0.05
@@ -56,6 +55,7 @@ def main(home: ServerHome, preferred_port: int) -> None:
         import uvicorn
         from prefect.server.api import server as prefect_server
 
+        from springopt.flows.orchestration.server_database import create_database, keep_caches_small
         from springopt.flows.orchestration.server_guard import Guard
         from springopt.flows.orchestration.server_retry import RetryWhenBusy
 

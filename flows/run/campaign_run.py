@@ -91,7 +91,7 @@ def execute(
         run = lease.enter_context(
             leased_run(store, campaign, seed=seed, kind=kind, **engine.provenance())
         )
-        engine.reap_dead_runs(store, campaign.name)
+        engine.run_began(store, run.id, campaign.name)
         job = CampaignJob(store, run, engine, Tally(listener=on_progress), choice, until)
         before = store.standings(campaign)
         state = store.search_state(campaign.name)

@@ -77,6 +77,10 @@ class Engine:
         """`name` is the task's name in Prefect's UI."""
         return stage(*arguments)
 
+    def call_whole(self, name: str, work: Callable[[], None]) -> None:
+        """`work` as one task, whatever stages it calls."""
+        self.call(name, _call_as_one_task, self, work)
+
     def call_each(self, name: str, work: Callable[..., T], items: Sequence[Any]) -> list[T | None]:
         """`work(item, is_stopping)` as a task for each item, on the workers if there are any.
 
@@ -94,6 +98,9 @@ class Engine:
     def provenance(self) -> dict[str, str]:
         """What `Store.begin_run` should know of the flow run."""
         return {}
+
+    def run_began(self, store: "Store", run_id: int, campaign: str) -> None:
+        self.reap_dead_runs(store, campaign)
 
     def reap_dead_runs(self, store: "Store", campaign: str) -> None:
         """Marks as interrupted the runs whose processes have died."""
@@ -165,3 +172,9 @@ class Engine:
                     *(model.name, module),
                 )
         return not self._is_shared[model]
+
+
+def _call_as_one_task(engine: Engine, work: Callable[[], None]) -> None:
+    """A task is made once for each function, so a closure is its argument."""
+    with engine.as_one_task():
+        work()

@@ -47,12 +47,12 @@ class StopRequest:
 
 
 @contextmanager
-def ctrl_c_held_back() -> Iterator[None]:
+def ctrl_c_held_back(*other_signals: int) -> Iterator[None]:
     """Blocks SIGINT, so that processes started within inherit the block. It is delivered after."""
     if sys.platform == "win32":
         yield
         return
-    previous = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    previous = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT, *other_signals])
     try:
         yield
     finally:

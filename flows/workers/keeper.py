@@ -29,8 +29,8 @@ def passing_on(handle: int) -> dict[str, Any]:
     return {"pass_fds": [handle]}
 
 
-def die_with_keeper() -> None:
-    """In the solver, on Linux: covers a keeper that is killed together with the run."""
+def die_with_parent() -> None:
+    """On Linux. In a solver, it covers a keeper that is killed together with the run."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL, 0, 0, 0)
 

@@ -8,6 +8,8 @@ import threading
 import time
 from typing import BinaryIO
 
+THREAD_NAME = "springopt lifeline"  # It holds no lock as it waits, so a fork beside it is safe.
+
 
 def take_standard_input() -> BinaryIO:
     """Moves the pipe to a private descriptor, and leaves an empty standard input in its place.

@@ -19,7 +19,7 @@ from typing import Any, Literal, NamedTuple
 
 from springopt.common.errors import InputError, SpringoptError
 from springopt.flows.run import stages
-from springopt.flows.workers.keeper import die_with_keeper
+from springopt.flows.workers.keeper import die_with_parent
 from springopt.objectives.campaign import Campaign
 
 Report = Literal[
@@ -112,7 +112,7 @@ class _ImportWatch:
 
 
 def main(handle: int) -> None:
-    die_with_keeper()
+    die_with_parent()
     if sys.platform != "win32":  # It was held back while the keeper left the run's session.
         signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
     channel = _Channel(handle)

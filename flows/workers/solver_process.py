@@ -130,9 +130,12 @@ class SolverProcess:
 
     def _cause_of_death(self) -> str:
         self.kill()
-        status = self._keeper.returncode or 0
-        try:
-            name = signal.Signals(-status if status < 0 else status - keeper.SIGNALLED).name
-        except ValueError:
-            return f"exit status {status:#x}" if status > 255 else f"exit status {status}"
-        return f"killed by {name}{_LIKELY_CAUSES.get(name, '')}"
+        return cause_of_exit(self._keeper.returncode or 0)
+
+
+def cause_of_exit(status: int) -> str:
+    try:
+        name = signal.Signals(-status if status < 0 else status - keeper.SIGNALLED).name
+    except ValueError:
+        return f"exit status {status:#x}" if status > 255 else f"exit status {status}"
+    return f"killed by {name}{_LIKELY_CAUSES.get(name, '')}"

@@ -19,7 +19,7 @@ from springopt.common.errors import SpringoptError
 from springopt.flows.orchestration.connection import prefect_starting
 from springopt.flows.orchestration.processes import end_descendants
 from springopt.flows.run.interruption import Interrupted, on_stop_signals, raise_at_once
-from springopt.flows.workers.lifeline import interrupt_when_closed, take_standard_input
+from springopt.flows.workers.lifeline import THREAD_NAME, interrupt_when_closed, take_standard_input
 
 Order = dict[str, Any]
 Tell = Callable[..., None]
@@ -44,7 +44,7 @@ def main() -> None:
     try:
         with on_stop_signals(raise_at_once):
             work = (from_server, order["patience"])
-            threading.Thread(target=_stop_when_closed, args=work, daemon=True).start()
+            threading.Thread(None, _stop_when_closed, THREAD_NAME, work, daemon=True).start()
             with (
                 nullcontext() if order["direct"] else prefect_starting(),
                 confined(Confinement(Path(order["folder"]), models)),
@@ -99,8 +99,10 @@ def _run(order: Order, tell: Tell) -> None:
 
 
 def _find(order: Order, tell: Tell) -> None:
+    from springopt.flows.find.inquiry import Inquiry, Options
     from springopt.flows.find.searches import Progress
-    from springopt.flows.find.start import FindInterrupted, find
+    from springopt.flows.find.start import FindInterrupted, answered
+    from springopt.formats.need.reader import read_stated_need
     from springopt.reports.pages.finding_page import comparison_html
 
     types: dict[str, dict[str, Any]] = {}
@@ -111,8 +113,10 @@ def _find(order: Order, tell: Tell) -> None:
 
     ending = "finished"
     try:
-        options = {name: order[name] for name in ("db", "direct", "trials")}
-        finding = find(order["need"], on_progress=show, **options)
+        options = Options(order["db"], trials=order["trials"], on_progress=show)
+        inquiry = Inquiry(read_stated_need(order["need"]), options)
+        with answered(inquiry, order["direct"], is_own_process=True) as finding:
+            pass
     except FindInterrupted as interruption:
         finding, ending = interruption.finding, "stopped"
     candidates = [

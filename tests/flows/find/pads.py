@@ -8,8 +8,10 @@ Run as a module, this is the command line with these types in it.
 
 import math
 import os
+import signal
 import sys
 import time
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -124,7 +126,35 @@ class Slow(Pad):
     def solve(self, inputs, geometry):
         with open("solves.txt", "a") as marks:  # noqa: PTH123
             marks.write(".")
-        time.sleep(0.05)
+        time.sleep(0.4)
+        return super().solve(inputs, geometry)
+
+
+class Fatal(Pad):
+    """It takes its process with it, as when memory runs out."""
+
+    name = "fatal"
+
+    def solve(self, inputs, geometry):
+        os.kill(os.getpid(), signal.SIGKILL)
+
+
+class Stuck(Pad):
+    name = "stuck"
+
+    def solve(self, inputs, geometry):
+        Path("stuck.txt").touch()
+        time.sleep(600)
+
+
+class Patient(Pad):
+    """It goes on only once the slow type has begun, which it never would if that came after it."""
+
+    name = "patient"
+
+    def solve(self, inputs, geometry):
+        while not Path("solves.txt").exists():
+            time.sleep(0.05)
         return super().solve(inputs, geometry)
 
 
@@ -155,5 +185,5 @@ ENVIRONMENT = {"PYTHONPATH": os.path.abspath(f"{__file__}/../../../..")}  # noqa
 if __name__ == "__main__":
     from springopt.cli.main import main
 
-    join(pytest.MonkeyPatch(), Pad, Sponge, Broken, Slow)
+    join(pytest.MonkeyPatch(), Pad, Sponge, Broken, Slow, Fatal, Stuck, Patient)
     main()
