@@ -54,6 +54,7 @@ class HeadStart:
         self._inquiry = inquiry
         self._forks: dict[str, Fork] = {}
         self._events: dict[str, _Events] = {}
+        self._followed: set[str] = set()
         self._all_ended = threading.Event()
         self._all_ended.set()
         self._signal_number: int = signal.SIGINT
@@ -65,7 +66,8 @@ class HeadStart:
         self.stop(error)
 
     def __contains__(self, name: str) -> bool:
-        return name in self._forks
+        """Whether the type has a process that `answer` is yet to follow."""
+        return name in self._forks and name not in self._followed
 
     def start(self) -> None:
         if not can_fork():
@@ -83,6 +85,7 @@ class HeadStart:
         if name not in self:
             self._inquiry.answer(name, engine)
             return
+        self._followed.add(name)
         self._inquiry.waiting.remove(name)
         with self._inquiry.open_store() as store:
             self._follow(self._events[name], store, engine)
