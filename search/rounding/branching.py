@@ -105,7 +105,20 @@ class Branching:
 
     @cached_property
     def _ranges(self) -> Array:
-        return np.array([(values.min(), values.max()) for values in self.options]).T
+        """Of each unknown's values, without those that miss a binding limit whatever the others.
+
+        An optimum on a bound must step away from it. A program that does not know this leads the
+        search to combinations that all fail at the last unknown.
+        """
+        ranges = np.array([(values.min(), values.max()) for values in self.options]).T
+        for at, values in enumerate(self.options if self.most_cost is not None else ()):
+            slopes = self.limits[:, 1:]
+            least = np.minimum(slopes * ranges[0], slopes * ranges[1])
+            others = self.limits[:, 0] + least.sum(axis=1) - least[:, at] - _SLACK
+            possible = values[(others + np.outer(values, slopes[:, at]) <= 0).all(axis=1)]
+            if possible.size:
+                ranges[:, at] = possible.min(), possible.max()
+        return ranges
 
     @cached_property
     def _constraints(self) -> LinearConstraint:

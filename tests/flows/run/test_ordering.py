@@ -8,6 +8,8 @@ import pytest
 import springopt
 from springopt.flows.run.stages import run_trials
 from springopt.models.making.series import WIRES
+from springopt.objectives.production.order_sizes import OrderSizes
+from springopt.objectives.variables import Range
 from springopt.reports import write_campaign_report
 from springopt.reports.wording.summary import ordering
 from springopt.search.rounding.branching import Branching
@@ -118,3 +120,25 @@ def test_branching_finds_what_trying_everything_finds(seed):
     every = every[(limits[:, 0] + every @ limits[:, 1:].T).max(axis=1) <= 0]
     best = every[np.argmin(every @ goals[0, 1:] + 0.02 * np.abs(every).sum(axis=1))]
     assert [own[at] for own, at in zip(options, problem.best, strict=True)] == best.tolist()
+
+
+def test_branching_follows_a_thin_wedge_away_from_a_bound():
+    """A crane buffer's coil: its diameter can only step up, and all else must then grow by 6 %.
+
+    The slopes are regression values, for its energy, its guide, its stress when solid and its gaps.
+    """
+    sizes = (83.816, 30.861, 1088.2, 377.969)
+    axes = [OrderSizes(Range("size", at / 1.4, at * 1.4)) for at in sizes]
+    options = [np.log(axis.near(at, 1)) - np.log(at) for axis, at in zip(axes, sizes, strict=True)]
+    limits = np.array(
+        [
+            [0, 2.9638, 0.9644, 0.0243, -0.8933],
+            [0, -0.8307, 0, 0, 0],
+            [0, -2.0692, -1.9662, 2.0334, 0],
+            [0, 0.532, 8.3093, -15.1424, 5.2656],
+        ]
+    )
+    problem = Branching(limits, np.array([[0, 0.98, 0.93, 0, 0]]), options, (), np.inf, 1.0)
+    problem.solve()
+    shifts = [own[at] for own, at in zip(options, problem.best, strict=True)]
+    assert (limits[:, 1:] @ shifts <= 0).all()
