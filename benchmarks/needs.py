@@ -41,6 +41,7 @@ REFUSED_TRIALS = 300  # to check a refusal, in wide bounds
 CACHE = Path(tempfile.gettempdir()) / "springopt-needs"
 # The ends of ranges that are part of the type as offered, and no estimate.
 ENDS = {"parallel": (1, 4), "long_leaves": (1, 4), "radius_ratio": (1.05, 1.2)}
+ENDS["travel_share"] = (0.0, 1.0)
 FITS = {"coil": compression.fits, "disc": disc.fits, "ring": ring.fits}
 COUNTS = ("series", "parallel", "faces", "long_leaves")
 

@@ -201,7 +201,6 @@ def _sketch(need: Need, material: Material, at: Columns) -> Columns:
         "series": series,
         "parallel": parallel,
         "min_deflection": preload,
-        "deflection": preload + at["stroke"],
         "mass": volume * material.constants["density"] * 1e-9,
         "free_length": free_length,
         "installed_length": free_length - preload,

@@ -107,7 +107,11 @@ def end_load(need: Need, at: Columns, fullness: Array | None = None) -> Array:
 def working_points(offer: Offer, need: Need, lower: str, upper: str) -> dict[str, Free]:
     """For a model whose two deflections are inputs: fixes what it can, and gives the rest."""
     if need.kind == "impact":
-        return {lower: Free("the preload"), upper: Free("where the mass stops")}
+        # As a variable, the upper one would have to be round, and within a thin band of the lower.
+        stop = f"= {lower} + travel_share * {need.stroke!r} mm"
+        offer.parameters[upper] = Line(stop, "where the mass stops", "travel")
+        share = Free("of the travel that is allowed", most=1.0)
+        return {lower: Free("the preload"), "travel_share": share}
     name, unit = ("angle", "deg") if need.kind == "torque" else ("travel", "mm")
     at = f"= {lower} + {need.stroke!r} {unit}" if need.min_load else need.stroke
     offer.parameters[upper] = Line(at, f"the {name} from as installed, in {unit}", name)
@@ -268,7 +272,10 @@ class _Sketchbook:
     def _sketched(self, places: NDArray[np.intp]) -> Columns:
         at = {name: axis[places[:, n]] for n, (name, axis) in enumerate(self._draft.axes.items())}
         columns = self._draft.sketch(at)
-        return impact.with_surge(self._need, at["ratio"], columns) if self._need.mass else columns
+        if self._need.kind != "impact":
+            return columns
+        columns["travel_share"] = at["stroke"] / self._need.stroke
+        return impact.with_surge(self._need, at["ratio"], columns)
 
 
 def _leaders(scores: Array, alike: float) -> NDArray[np.intp]:

@@ -56,7 +56,8 @@ def hold_impact(offer: Offer, need: Need, stroke: Stroke) -> None:
     formulas["surge_yield_safety"] = Line(f"= {stroke.yield_safety} / {rise}")
     added = f"= {2 * _WAVES_IN_AMPLITUDE:g} * wave * {stroke.amplitude}"
     formulas["wave_stress"] = Line(added, "what the waves add to the alternating stress")
-    limit(offer, "stroke", "max", Line(need.stroke, "stops within the travel", "travel"))
+    if not any(line.need == "travel" for line in offer.parameters.values()):
+        limit(offer, "stroke", "max", Line(need.stroke, "stops within the travel", "travel"))
     strong = Line(need.safety, "strong enough for the blow's wave too", "velocity")
     limit(offer, "surge_yield_safety", "min", strong)
     offer.notes.append("The mass moves level, so gravity does no work, and it is thrown back.")

@@ -89,7 +89,6 @@ def _sketch(need: Need, wires: Wires, is_guided: bool, at: Columns) -> Columns:
         "active_coils": coils,
         "free_length": free_length,
         "preload_deflection": deflection * at["ratio"],
-        "deflection": deflection,
         "mass": volume * wire["density"] * 1e-9,
         "load": load,
         "end_force": load,
