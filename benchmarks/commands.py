@@ -2,7 +2,6 @@
 
 import json
 import os
-import subprocess
 import sys
 import time
 from contextlib import suppress
@@ -40,15 +39,15 @@ def measure_run(folder: Path, *arguments: object) -> Measured:
 
 def measure(folder: Path, command: list[str], settings: dict[str, str] | None = None) -> Measured:
     """Of a command that prints JSON."""
-    output = folder / "summary.json"
+    output, log = folder / "summary.json", folder / "errors.log"
     started, used_before, peak = time.perf_counter(), _used_by_children(), 0
-    with output.open("wb") as out:
+    with output.open("wb") as out, log.open("wb") as errors:
         process = psutil.Popen(
             command,
             cwd=folder,
             env=environment(folder) | (settings or {}),
             stdout=out,
-            stderr=subprocess.DEVNULL,
+            stderr=errors,
         )
         while True:
             with suppress(psutil.Error):
@@ -59,7 +58,8 @@ def measure(folder: Path, command: list[str], settings: dict[str, str] | None = 
                 break
     seconds, used = time.perf_counter() - started, _used_by_children() - used_before
     if status not in (0, 3):
-        raise RuntimeError(f"{command} ended with status {status}")
+        said = log.read_text(errors="replace")[-2000:]
+        raise RuntimeError(f"{command} ended with status {status}:\n{said}")
     return Measured(seconds, peak / 1e6, json.loads(output.read_text()), used)
 
 
