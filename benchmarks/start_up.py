@@ -15,7 +15,11 @@ from statistics import median
 from benchmarks.commands import CONFIGS, Measured, check, measure, measure_run
 
 EMPTY_FLOW = "import prefect\nprefect.flow(lambda: None, name='empty')()\nprint('{}')"
-FOR_EMPTY_FLOW = {"PREFECT_SERVER_EPHEMERAL_ENABLED": "true"}
+FOR_EMPTY_FLOW = {
+    "PREFECT_SERVER_EPHEMERAL_ENABLED": "true",
+    # Its first start migrates a new database, which can outlast the default of 20 s.
+    "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "120",
+}
 
 
 def main(rounds: int = 5) -> int:

@@ -140,10 +140,10 @@ class _FlowRun:
             try:
                 self._inquiry.note_crash(name, error)
             except Exception:
-                self.error = error
+                self.error = self.error or error
             raise
         except BaseException as error:
-            self.error = error
+            self.error = self.error or error  # The first is the cause, and stops the other types.
             raise
         finally:
             self.task_counts[UUID(str(flow_run.id))] = engine.task_count

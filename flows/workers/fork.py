@@ -47,9 +47,9 @@ def can_fork() -> bool:
 
 
 def forking() -> AbstractContextManager[None]:
-    """Make a `Fork` within this, and keep it there, so that no signal can come between the two.
+    """Make each `Fork` within this. Signals wait meanwhile, so none can leave a fork unrecorded.
 
-    It stays deaf to Ctrl-C, which would otherwise reach it twice: from the terminal and by `stop`.
+    A fork stays deaf to Ctrl-C, which would reach it twice: from the terminal, and by `stop`.
     """
     return ctrl_c_held_back(signal.SIGTERM, signal.SIGUSR1)
 

@@ -127,3 +127,14 @@ def test_a_solve_that_hangs_outlives_neither_a_second_signal_nor_a_kill(tmp_path
     if len(signals) > 1:
         (stuck,) = (run for run in stored_runs(db) if run.definition.model.name == "stuck")
         assert stuck.status == "interrupted"
+
+
+@side_by_side
+def test_a_store_that_goes_is_the_error_and_stops_every_type(tmp_path, db):
+    with started(tmp_path, db, "pad", "slow") as find:
+        find.wait_until((tmp_path / "solves.txt").exists)
+        db.unlink()
+        find.finish(1)
+        assert not find.family()
+    assert "Error: " in find.err and "deleted or moved while in use" in find.err
+    assert not find.out
