@@ -26,6 +26,13 @@ if TYPE_CHECKING:
     from springopt.objectives.campaign import Campaign
     from springopt.objectives.outcome import Summary
 
+# Loaded while the server is still starting, and not when the run has to wait for them.
+_WHILE_PREFECT_STARTS = (
+    "springopt.flows.orchestration.campaign_flow",
+    "fastapi.encoders",  # Prefect encodes a flow's parameters with it.
+    "springopt.reports.pages.campaign_page",
+)
+
 WorkersOption = Annotated[int, typer.Option(min=1, help="Solve on this many local processes.")]
 DaskOption = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Solve on the Dask cluster at this address.")
@@ -90,7 +97,8 @@ def run(
                 check_page_name(report)
             if not direct:
                 with lasting_imports():
-                    import_module("springopt.flows.orchestration.campaign_flow")
+                    for module in _WHILE_PREFECT_STARTS:
+                        import_module(module)
             with _progress(campaign) as show:
                 options: dict[str, Any] = {"seed": seed, "workers": workers, "dask": dask}
                 summary = run_campaign(
