@@ -24,6 +24,10 @@ from springopt.models.shapes.pictures import (
 from springopt.models.shapes.solids import Solid, strip
 
 
+def views(inputs: FlatInputs, geometry: FlatGeometry) -> tuple[View, ...]:
+    return _side_view(inputs, geometry), _plan_view(inputs)
+
+
 def drawing(inputs: FlatInputs, geometry: FlatGeometry) -> Drawing:
     contact = geometry.loading
     notes = (
@@ -53,7 +57,7 @@ def drawing(inputs: FlatInputs, geometry: FlatGeometry) -> Drawing:
     held = inputs.clamp_length
     cut = Entry("Cut length", "Free length + what the clamp holds")
     return Drawing(
-        (_side_view(inputs, geometry), _plan_view(inputs)),
+        views(inputs, geometry),
         notes,
         checks,
         "Flat spring",

@@ -4,7 +4,7 @@ from springopt.models.contract import Given, Model, Solution
 from springopt.models.declarations import Metric
 from springopt.models.elements.study import SolidSolution, Study
 from springopt.models.flat.curves import curves
-from springopt.models.flat.drawing import drawing, solids
+from springopt.models.flat.drawing import drawing, solids, views
 from springopt.models.flat.geometry import FlatGeometry, generate
 from springopt.models.flat.inputs import WEAR_COEFFICIENTS, FlatInputs, conflicts, idle_inputs
 from springopt.models.flat.making import MANUFACTURE
@@ -39,6 +39,7 @@ class FlatModel(Model[FlatInputs, FlatGeometry]):
     solve = staticmethod(solve)
     curves = staticmethod(curves)
     drawing = staticmethod(drawing)
+    views = staticmethod(views)
 
     def why_unavailable(self, metric: Metric, given: Given) -> str | None:
         if metric.name == "traction_margin" and given.get("follower", "pin") == "pin":

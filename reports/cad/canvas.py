@@ -15,6 +15,7 @@ from springopt.reports.cad.marks import Stroke
 # In pixels. The text's size is that of `.view text` in report.css.
 TEXT_SIZE, GAP = 13.0, 4.0
 _LETTER, _LINE, _ARROW = 6.9, 15.0, 9.0
+_ARROWHEAD = _ARROW * np.array([(0, 0), (-1, 0.25), (-1, -0.25)])
 _LEADER_COST = 3  # A leader line is as bad as this many points of ink under the text.
 
 
@@ -33,8 +34,17 @@ class Canvas:
     def __init__(self, scale: float) -> None:
         self.scale = scale
         self.strokes: list[Stroke] = []
-        self.ink: list[Array] = []
         self.labels: list[Label] = []
+        self._ink: list[Array] = []
+        self._inked_strokes = 0
+
+    @property
+    def ink(self) -> list[Array]:
+        """Points all along the strokes."""
+        if fresh := self.strokes[self._inked_strokes :]:
+            self._ink.append(_points_along(fresh))
+            self._inked_strokes = len(self.strokes)
+        return self._ink
 
     def draw(self, view: View, lettering: Callable[[Dimension | Angle], tuple[str, str]]) -> None:
         for outline in view.outlines:
@@ -54,18 +64,11 @@ class Canvas:
         self.stroke(self.pixels(outline.points), outline.role, closed=closed)
 
     def stroke(self, points: Array, style: str, *, closed: bool = False) -> None:
-        # A coil has a hundred short strokes, so NumPy's cost is by the call. Points are x + iy.
-        path = (np.concatenate([points, points[:1]]) if closed else points) @ (1, 1j)
-        along = np.zeros(len(path))
-        abs(path[1:] - path[:-1]).cumsum(out=along[1:])
-        steps = int(along[-1] / GAP) + 1
-        inked = np.interp(np.arange(steps + 1) * (along[-1] / steps), along, path)
-        self.ink.append(inked.view(float).reshape(-1, 2))
         self.strokes.append(Stroke(points, style, closed))
 
     def arrow(self, tip: Array, heading: Array) -> None:
-        base, side = tip - _ARROW * heading, np.array([-heading[1], heading[0]]) * _ARROW / 4
-        self.stroke(np.array([tip, base + side, base - side]), "arrow", closed=True)
+        x, y = heading.tolist()
+        self.stroke(tip + _ARROWHEAD @ np.array([(x, y), (-y, x)]), "arrow", closed=True)
 
     def dimension(self, dimension: Dimension) -> Array:
         """Draws its lines and arrows, and returns the ends of the dimension line."""
@@ -117,10 +120,12 @@ class Canvas:
         """Level text at the first place that is clear, or else the least crowded."""
         half = np.array([_LETTER * len(f"{lead} {size}".strip()), _LINE]) / 2
         ink = np.concatenate(self.ink)
+        taken = [(*other.centre.tolist(), *(half + other.half).tolist()) for other in self.labels]
 
         def crowding(place: tuple[Array, Array | None]) -> float:
             centre, leader_from = place
-            on_text = sum(bool((abs(centre - at) < half + h).all()) for at, h, *_ in self.labels)
+            x, y = centre.tolist()
+            on_text = sum(abs(x - a) < wide and abs(y - b) < high for a, b, wide, high in taken)
             on_ink = _count_within(ink, centre, half + 1)
             return 1000 * on_text + on_ink + (0 if leader_from is None else _LEADER_COST)
 
@@ -152,6 +157,24 @@ class Canvas:
         boxes = [np.array([centre - half, centre + half]) for centre, half, *_ in self.labels]
         everything = np.concatenate([*self.ink, *boxes])
         return everything.min(axis=0), everything.max(axis=0)
+
+
+def _points_along(strokes: list[Stroke]) -> Array:
+    """Evenly along each stroke, at most a `GAP` apart.
+
+    A coil has a hundred short strokes, and NumPy's cost is by the call. So they are joined into
+    one path of points x + iy, and each takes its own stretch of that.
+    """
+    pieces = [piece for s in strokes for piece in (s.points, s.points[: int(s.closed)])]
+    path = np.concatenate(pieces) @ (1, 1j)
+    along = np.concatenate([[0.0], abs(np.diff(path)).cumsum()])
+    sizes = np.array([len(stroke.points) + stroke.closed for stroke in strokes])
+    starts, ends = along[sizes.cumsum() - sizes], along[sizes.cumsum() - 1]
+    counts = ((ends - starts) / GAP + 1e-9).astype(int) + 2
+    owner = np.repeat(np.arange(len(strokes)), counts)
+    steps = np.arange(len(owner)) - (counts.cumsum() - counts)[owner]
+    places = starts[owner] + steps * ((ends - starts) / (counts - 1))[owner]
+    return np.asarray(np.interp(places, along, path).view(float).reshape(-1, 2))
 
 
 def _count_within(points: Array, centre: Array, half: Array) -> int:

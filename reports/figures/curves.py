@@ -24,6 +24,7 @@ _AREA, _LETTER, _LINE = {"x": 370.0, "y": 220.0}, 6.2, 16.0
 _ACROSS = {"x": "y", "y": "x"}
 _ANCHORS = {"x": ("left", "center", "right"), "y": ("bottom", "middle", "top")}
 _AFTER_THE_NAME = re.compile(r" (?=[≥≤\d−-]|nearest to)")  # Where a label may be broken.
+_SHARES = np.linspace(0, 1, 400)
 
 Box = dict[str, tuple[float, float]]
 
@@ -146,7 +147,6 @@ class _Space:
     """Where a figure's curves, marks and labels lie, in pixels."""
 
     def __init__(self, figure: Figure, marks: list[_Mark]) -> None:
-        self.marks = marks
         self.labels: list[Box] = []
         self.ranges, self.ink = {}, {}
         for letter in "xy":
@@ -155,6 +155,9 @@ class _Space:
             self.ranges[letter] = values.min(), np.ptp(values) or 1.0
             ink = np.concatenate([_filled_in(curve, letter) for curve in figure.data])
             self.ink[letter] = self.pixels(letter, ink)
+        self.lines = [
+            (m.letter, at) for m in marks for at in self.pixels(m.letter, m.edges).tolist()
+        ]
 
     def pixels(self, letter: str, values: Array | list[float]) -> Array:
         low, span = self.ranges[letter]
@@ -174,7 +177,8 @@ class _Space:
             # A second line must not push the axis out.
             if len(lines) == 1 or 0 <= side <= _AREA[along] - depth:
                 boxes[lines, place, is_above] = box
-        lines, place, is_above = min(boxes, key=lambda choice: self.crowding(boxes[choice]))
+        clear = next((choice for choice, box in boxes.items() if not self.crowding(box)), None)
+        lines, place, is_above = clear or min(boxes, key=lambda c: self.crowding(boxes[c]))
         self.labels.append(boxes[lines, place, is_above])
         return {
             along: mark.edges[-1 if is_above else 0],
@@ -192,14 +196,14 @@ class _Space:
 
     def crowding(self, box: Box) -> int:
         def within(letter: str, pixels: Array) -> NDArray[np.bool_]:
-            return np.asarray((box[letter][0] + 1 < pixels) & (pixels < box[letter][1] - 1))
+            return (box[letter][0] + 1 < pixels) & (pixels < box[letter][1] - 1)
 
         on_labels = sum(
             all(box[a][0] < other[a][1] and other[a][0] < box[a][1] for a in "xy")
             for other in self.labels
         )
-        on_marks = sum(within(m.letter, self.pixels(m.letter, m.edges)).sum() for m in self.marks)
-        on_curves = (within("x", self.ink["x"]) & within("y", self.ink["y"])).sum()
+        on_marks = sum(box[letter][0] + 1 < at < box[letter][1] - 1 for letter, at in self.lines)
+        on_curves = np.count_nonzero(within("x", self.ink["x"]) & within("y", self.ink["y"]))
         return int(10_000 * on_labels + 10 * on_marks + on_curves)
 
 
@@ -208,4 +212,4 @@ def _filled_in(curve: Json, letter: str) -> Array:
     values = _coordinates(curve, letter)
     if "lines" not in curve["mode"] or len(values) < 2:
         return np.repeat(values, 10)
-    return np.asarray(np.interp(np.linspace(0, len(values) - 1, 400), range(len(values)), values))
+    return np.asarray(np.interp(_SHARES * (len(values) - 1), np.arange(len(values)), values))

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from html import unescape
 from itertools import groupby
 
+import numpy as np
 from markupsafe import Markup, escape
 
 from springopt.reports.figures.traces import Figure, Json
@@ -53,6 +54,11 @@ class _Axis:
         """With the reference "paper", the value is a share of the axis."""
         share = value if reference == "paper" else (value - self.low) / (self.high - self.low)
         return round(self.start + share * (self.end - self.start), 1)
+
+    def pixels(self, values: list[float | None]) -> list[float]:
+        """NaN where there is no value."""
+        shares = (np.array(values, dtype=float) - self.low) / (self.high - self.low)
+        return list((self.start + shares * (self.end - self.start)).round(1).tolist())
 
     def ticks(self, pixels_a_tick: float) -> Iterator[tuple[float, str]]:
         least = self.per_pixel * pixels_a_tick * 0.7
@@ -120,9 +126,9 @@ def _marker(trace: Json, across: float, up: float) -> str:
 
 
 def _trace(trace: Json, x: _Axis, y: _Axis) -> Iterator[str]:
-    pairs = zip(trace["x"], trace["y"], strict=True)
-    for is_gap, stretch in groupby(pairs, key=lambda pair: None in pair):
-        points = [] if is_gap else [(x.pixel(across), y.pixel(up)) for across, up in stretch]
+    pairs = zip(x.pixels(trace["x"]), y.pixels(trace["y"]), strict=True)
+    for is_gap, stretch in groupby(pairs, key=lambda pair: math.isnan(sum(pair))):
+        points = [] if is_gap else list(stretch)
         if trace["mode"] == "markers":
             yield from (_marker(trace, *point) for point in points)
         elif points:

@@ -132,7 +132,7 @@ def design_view(
     whole, by_case = split_by_case(campaign, results)
     view = DesignView(
         trial=trial,
-        headline_figures=_headline_figures(tabulator, campaign.as_judged(trial)),
+        headline_figures=headline_figures(tabulator, campaign.as_judged(trial)),
         margins=tabulator.margins(trial),
         variables=tabulator.variables(trial),
         metrics=tabulator.values("Metric", whole, {}),
@@ -209,7 +209,7 @@ def inputs_table(tabulator: Tabulator, trial: Trial) -> Table:
     return tabulator.values("Input", inputs, sources)
 
 
-def _headline_figures(tabulator: Tabulator, trial: Trial) -> list[tuple[str, str]]:
+def headline_figures(tabulator: Tabulator, trial: Trial) -> list[tuple[str, str]]:
     """The objectives, the yield and what is limited; failing those, the first metrics."""
     campaign = tabulator.campaign
     first = [goal.metric for goal in campaign.objectives]
