@@ -18,7 +18,7 @@ from springopt.flows.run.engine import whole_number
 from springopt.flows.run.interruption import on_stop_signals, raise_at_once
 from springopt.storage.database.urls import Db
 from springopt.workbench.app import make_app
-from springopt.workbench.guard import Guard
+from springopt.workbench.guard import LARGEST_BODY, Guard
 from springopt.workbench.jobs.jobs import Jobs
 from springopt.workbench.visit import Session
 from springopt.workbench.workspace import Workspace
@@ -47,9 +47,12 @@ class Workbench:
         config = uvicorn.Config(
             Guard(make_app(session), token),
             log_config=None,
-            access_log=False,  # Every path holds the token.
+            access_log=False,  # Every path holds the token,
+            log_level="warning",  # which the note of a new WebSocket would show too.
             lifespan="off",
-            ws="none",
+            ws="websockets-sansio",
+            ws_max_size=LARGEST_BODY,
+            ws_per_message_deflate=False,
             proxy_headers=False,
             server_header=False,
             timeout_graceful_shutdown=1,

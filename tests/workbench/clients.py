@@ -56,6 +56,10 @@ class Client:
 
         return until(reached)
 
+    def solving_held(self):
+        """Within it no spring is solved, as while a kernel loads."""
+        return self.workbench._session.warming
+
     def worker(self):
         """The latest run's process."""
         return psutil.Process(self.workbench._session.jobs.all()[0]._process.pid)
@@ -92,6 +96,9 @@ _FAULTS = """() => {
     }
     return faults;
 }"""
+_NOTE_OPENING = """WebSocket = class extends WebSocket {
+    noted = this.addEventListener("open", () => (document.documentElement.dataset.live = ""));
+}"""
 _FOLLOWS = 4  # Node.DOCUMENT_POSITION_FOLLOWING
 _HAS_VISIBLE_FOCUS = """(element) => element === document.activeElement
     && [element, element.parentElement].some((e) => parseFloat(getComputedStyle(e).outlineWidth) > 0
@@ -112,6 +119,7 @@ class Tab:
         self.page.on("console", lambda message: self.complaints.append(message.text))
         self.page.on("pageerror", lambda error: self.complaints.append(str(error)))
         self.page.on("request", lambda request: self.requests.append(request.url))
+        self.page.on("websocket", lambda socket: self.requests.append(f"http{socket.url[2:]}"))
 
     def __enter__(self):
         return self
@@ -125,6 +133,16 @@ class Tab:
     def open(self, path):
         self.page.goto(self.client.base + path)
         self.settle()
+
+    def open_live(self, path):
+        """Until its WebSocket is open. Returns a list, which gains each message that it sends."""
+        sent = []
+        self.page.add_init_script(_NOTE_OPENING)
+        with self.page.expect_websocket() as made:
+            self.open(path)
+        made.value.on("framesent", lambda message: sent.append(message))
+        self.page.wait_for_selector("html[data-live]")
+        return sent
 
     def settle(self):
         self.page.wait_for_load_state()

@@ -1,5 +1,7 @@
 """Each guard, against a user's slip or a stranger's file, on the test's own server and folders."""
 
+import json
+import logging
 import os
 import threading
 from http.client import HTTPConnection
@@ -8,11 +10,13 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import psutil
 import pytest
 import tomli_w
+from websockets.exceptions import ConnectionClosedError, InvalidStatus
+from websockets.sync.client import connect
 
 import springopt
 from springopt.common.confinement import Confinement, confined
 from springopt.common.errors import InputError
-from springopt.workbench.app import GET, POST
+from springopt.workbench.app import GET, LIVE, POST
 from springopt.workbench.guard import LARGEST_BODY
 from tests.commands import CONFIGS
 from tests.reports.examples import OWN, OWN_MODEL, campaign_file
@@ -51,6 +55,30 @@ def test_it_listens_on_loopback_and_answers_only_its_own_pages(client):
     headers = client.get("spring").headers
     assert "default-src 'none'; script-src 'self';" in headers["content-security-policy"]
     assert headers["referrer-policy"] == "no-referrer" and "set-cookie" not in headers
+
+
+@pytest.mark.parametrize("path", LIVE)
+def test_a_websocket_has_the_same_guards(client, folder, caplog, path):
+    caplog.set_level(logging.INFO)
+    address = f"ws{client.base.removeprefix('http')}{path}"
+    for own, origin in (
+        (address.replace(client.token, client.token[:-1]), client.origin),
+        (address, "http://example.test"),
+    ):
+        with pytest.raises(InvalidStatus, match="403"), connect(own, origin=origin, proxy=None):
+            pass
+    (folder.parent / "outside.csv").write_text(f"{SECRET},{SECRET}\n1,2\n")
+    draft = {"text": PIVOT + '[parts]\ntable = "../outside.csv"', "file": "a.toml"}
+    with connect(address, origin=client.origin, proxy=None) as socket:
+        socket.send(f"units=us\n{json.dumps(draft)}")
+        reply = socket.recv()
+        assert "outside the working folder" in reply and SECRET not in reply
+        socket.send("nonsense")
+        assert "not one that the page makes" in json.loads(socket.recv())["error"]
+        with pytest.raises(ConnectionClosedError):
+            socket.send("#" * (LARGEST_BODY + 1))
+            socket.recv()
+    assert client.token not in caplog.text
 
 
 def test_a_body_is_limited_and_must_be_what_the_page_sends(client):

@@ -104,20 +104,19 @@ def test_checking_a_spring(tab, folder, by_keyboard):
 
 
 def test_a_late_answer_is_never_shown_for_a_newer_spring(tab):
-    tab.open("spring?type=disc")
-    page, held = tab.page, []
-    page.route("**/spring/solve?*", lambda route: held.append(route))
+    page, sent = tab.page, tab.open_live("spring?type=disc")
     watch = """() => new MutationObserver(() => window.verdicts.push(
         document.querySelector("[data-verdict]").dataset.verdict,
     )).observe(document.querySelector("#results"), {subtree: true, attributes: true})"""
     page.evaluate("window.verdicts = []")
     page.evaluate(watch)
-    tab.named("Thickness, in mm").fill("2.5")  # It would miss.
-    page.wait_for_selector("#results[aria-busy=true]")
-    tab.named("Thickness, in mm").fill("1.51")
-    page.unroute("**/spring/solve?*")
+    with tab.client.solving_held():
+        tab.named("Thickness, in mm").fill("2.5")  # It would miss.
+        page.wait_for_selector("#results[aria-busy=true]")
+        tab.named("Thickness, in mm").fill("1.51")
+        assert len(sent) == 1
     tab.settle()
-    assert len(held) == 1 and set(page.evaluate("window.verdicts")) == {"sound"}
+    assert len(sent) == 2 and set(page.evaluate("window.verdicts")) == {"sound"}
     assert "1.51" in tab.text("#drawing-panel")
 
 
@@ -126,39 +125,43 @@ def test_a_switch_of_units_or_a_reload_changes_no_value_and_loses_none(tab):
     page, source = tab.page, tab.page.locator("#text")
     tab.follow("US")
     assert source.input_value() == starters()["disc"]
-    page.route("**/spring/solve?*", lambda route: None, times=1)
-    tab.named("Thickness, in in").fill("1/16")  # Its answer never comes.
-    page.reload()
+    with tab.client.solving_held():
+        tab.named("Thickness, in in").fill("1/16")  # Its answer never comes.
+        page.reload()
     tab.settle()
     assert 'thickness = "1/16 in"' in source.input_value()
-    held = []
-    page.route("**/spring/solve?*", lambda route: held.append(route), times=1)
-    tab.named("Thickness, in in").fill("0.06")
-    with page.expect_navigation():
+    with page.expect_navigation(), tab.client.solving_held():
+        tab.named("Thickness, in in").fill("0.06")
         tab.press("Metric")
         page.wait_for_selector("#results[aria-busy=true]")
-        held[0].continue_()
     tab.settle()
     assert 'thickness = "0.06 in"' in source.input_value()
     tab.follow("Reset")
     assert source.input_value() == starters()["disc"]
 
 
-def test_a_button_that_was_refused_does_not_block_the_form(tab):
-    tab.open("spring?type=ring")
-    refusal = {"status": 400, "json": {"error": "edit the text"}}
-    tab.page.route("**/spring/solve?*", lambda route: route.fulfill(**refusal), times=1)
+def test_a_button_that_was_refused_does_not_block_the_form(tab, monkeypatch):
+    def refuse(*_):
+        raise springopt.InputError("edit the text")
+
+    tab.open_live("spring?type=ring")
+    monkeypatch.setattr("springopt.workbench.editing.changes._acted", refuse)
     tab.page.locator("[data-action=remove]").first.click()
     tab.page.wait_for_selector("#mistakes:has-text('Edit the text')")
-    with tab.page.expect_request("**/spring/solve?*") as asked:
-        tab.fill("Faces", "30")
-    assert asked.value.post_data_json["actions"] == [] and tab.page.is_hidden("#mistakes")
-    assert all("400" in complaint for complaint in tab.complaints)
-    tab.complaints.clear()
+    tab.fill("Faces", "30")
+    assert tab.page.is_hidden("#mistakes")
+
+
+def test_a_socket_that_closes_with_no_reply_loses_no_change(tab):
+    tab.page.route_web_socket("**/spring/solve", lambda own: own.on_message(lambda _: own.close()))
+    tab.open("spring?type=disc")
+    for typed in ("1.51", "1.52", "1.53"):
+        tab.fill("Thickness, in mm", typed)
+        assert typed in tab.text("#drawing-panel")
 
 
 def test_with_the_server_gone_there_is_no_verdict(tab):
-    tab.open("spring?type=ring")
+    tab.open_live("spring?type=ring")
     tab.client.workbench.close()
     tab.fill("Faces", "3")
     assert tab.page.is_hidden("#verdict-panel") and "does not answer" in tab.text("#mistakes")

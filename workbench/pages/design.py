@@ -1,6 +1,7 @@
 """What the workbench shows and exports of one design, typed in or stored."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -21,9 +22,16 @@ from springopt.reports.exports import write_design
 from springopt.reports.figures.curves import curve_figure
 from springopt.reports.figures.svg import figure_svg
 from springopt.reports.figures.traces import Figure
-from springopt.reports.pages.design_page import design_verdict, design_view, inputs_table
+from springopt.reports.pages.design_page import (
+    design_verdict,
+    design_view,
+    headline_figures,
+    inputs_table,
+)
 from springopt.reports.pages.tables import Tabulator
 from springopt.reports.part import Part
+from springopt.reports.wording.rules import assumption_lines, warnings_on
+from springopt.reports.wording.verdict import yield_lines
 from springopt.workbench.visit import Visit, download, written
 
 EXPORTS = {
@@ -45,34 +53,37 @@ class _Picture(NamedTuple):
 def design_panels(visit: Visit, campaign: Campaign, trial: Trial) -> dict[str, str]:
     """The pieces of the page, by name. A visit may ask for one `drawing` and one `curve` alone."""
     system, with_numbers = visit.system, visit.text("numbers") != "false"
-    view = design_view(campaign, trial, system, with_pictures=False)
     tabulator, model = Tabulator(campaign, system), campaign.model.resolve()
-    headline = dict(view.headline_figures[:_MOST_HEADLINE_FIGURES])
+    view = design_view(campaign, trial, system, with_pictures=False) if with_numbers else None
+    headline = dict(headline_figures(tabulator, campaign.as_judged(trial))[:_MOST_HEADLINE_FIGURES])
     if "mass" in trial.metrics:
         headline.setdefault("mass", tabulator.text("mass", trial.metrics["mass"]))
     drawings = curves = list[tuple[_Picture, Markup]]()
+    undrawn = ""
     if trial.state == "solved" and model.has_geometry:
         try:
             parts = _parts(campaign, trial)
             drawings = _drawn(_views(parts, system), visit.number("drawing"))
             if outdated := next((part.outdated for part in parts if part.outdated), ""):
-                view.undrawn = f"The design is not plotted, because {outdated}."
+                undrawn = f"The design is not plotted, because {outdated}."
             else:
                 curves = _drawn(_curves(campaign, trial, parts, system), visit.number("curve"))
-                view.inputs = inputs_table(tabulator, trial) if with_numbers else view.inputs
+                view = view and replace(view, inputs=inputs_table(tabulator, trial))
         except SpringoptError as error:
-            view.undrawn = f"The design is not drawn or plotted, because {error}."
+            undrawn = f"The design is not drawn or plotted, because {error}."
     panels = visit.macros("panels.html")
     names = {*campaign.units, *(rule.name for rule in campaign.model_rules)}
     names.add(PRODUCTION_YIELD)
     names = names if model.is_declared else set()  # A user's own may be symbols.
-    verdict = design_verdict(campaign, trial, system)
+    verdict, standing = design_verdict(campaign, trial, system), verdict_of(campaign, trial).name
+    warnings, margins = warnings_on(campaign, trial, system), tabulator.margins(trial)
+    notes = yield_lines(campaign, trial, system), assumption_lines(campaign, trial, system)
     return {
-        "verdict": panels.verdict(verdict, verdict_of(campaign, trial).name, headline, view, names),
-        "drawing": panels.pictures(drawings, view.undrawn),
+        "verdict": panels.verdict(verdict, standing, headline, warnings, names),
+        "drawing": panels.pictures(drawings, undrawn),
         "curve": panels.pictures(curves),
-        "margins": panels.margins(view, names),
-        "numbers": panels.numbers(view, names) if with_numbers else "",
+        "margins": panels.margins(margins, *notes, names) if trial.state == "solved" else "",
+        "numbers": panels.numbers(view, names) if view else "",
     }
 
 

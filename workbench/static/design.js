@@ -24,10 +24,10 @@ export function showPictures() {
 }
 
 /** Changes only the text and attributes that differ, which spares the browser most of its work. */
-export function update(panel, html) {
+export function updatePanels(panels) {
   const fresh = document.createElement("template");
-  fresh.innerHTML = html;
-  matchChildren(panel, fresh.content);
+  fresh.innerHTML = Object.values(panels).map((html) => `<div>${html}</div>`).join("");
+  Object.keys(panels).forEach((name, n) => matchChildren($(`#${name}-panel`), fresh.content.children[n]));
 }
 
 function matchChildren(old, fresh) {
@@ -39,7 +39,8 @@ function matchChildren(old, fresh) {
     if (node.nodeName !== next.nodeName) return node.replaceWith(next);
     if (node.nodeType !== Node.ELEMENT_NODE) return (node.nodeValue = next.nodeValue);
     for (const name of node.getAttributeNames()) if (!next.hasAttribute(name)) node.removeAttribute(name);
-    for (const { name, value } of next.attributes) {
+    for (const name of next.getAttributeNames()) {
+      const value = next.getAttribute(name);
       if (name !== "hidden" && node.getAttribute(name) !== value) node.setAttribute(name, value);
     }
     matchChildren(node, next);

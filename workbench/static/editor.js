@@ -2,7 +2,7 @@
 
 import { showMistakes, showUnits } from "./form.js";
 import {
-  $, $$, address, ask, embedded, latestOnly, markResults, memory, on, reload, replaceKeepingFocus, units,
+  $, $$, address, ask, embedded, latestOnly, liveRoute, markResults, memory, on, reload, replaceKeepingFocus, units,
 } from "./page.js";
 
 const opened = embedded("draft");
@@ -22,8 +22,9 @@ export class Editor {
       Object.assign(this, { formText, edits: new Map(edits), hasUnanswered: true });
     }
     this.heading = heading;
+    const askLive = liveRoute(route);
     this.ask = latestOnly(
-      () => ask(route, options(), this.draft),
+      () => askLive(options(), this.draft),
       (answer) => {
         this.#take(answer);
         if (!answer.mistakes.length) show(answer);

@@ -5,6 +5,7 @@ export const $ = (selector, root = document) => root.querySelector(selector);
 export const $$ = (selector, root = document) => [...root.querySelectorAll(selector)];
 export const embedded = (id) => JSON.parse(document.getElementById(id).textContent);
 export const address = (path, query = {}) => `${base}/${path}?${new URLSearchParams(query)}`;
+export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
 const NOTICE_SECONDS = 4;
 const BLINK_MS = 150;
@@ -15,12 +16,35 @@ async function fetched(url, body) {
   const response = await fetch(url, options).catch(() => Promise.reject(new Error(UNREACHABLE)));
   if (response.ok) return response;
   const isOurs = response.headers.get("content-type")?.includes("json");
-  const message = isOurs ? (await response.json()).error : await response.text();
-  throw new Error(message[0].toUpperCase() + message.slice(1));
+  throw new Error(capitalised(isOurs ? (await response.json()).error : await response.text()));
 }
 
 export async function ask(path, query = {}, body = undefined) {
   return (await fetched(address(path, { ...query, units }), body)).json();
+}
+
+/**
+ * `ask` for a route that is asked at every keystroke, one request at a time. It takes the quicker
+ * way of a WebSocket while one is open, and asks plainly again if that closes with no reply.
+ */
+export function liveRoute(path) {
+  let socket = null;
+  function connect() {
+    socket = new WebSocket(`${location.origin.replace("http", "ws")}${base}/${path}`);
+    socket.addEventListener("close", () => (socket = null));
+  }
+  function exchange(message) {
+    socket.send(message);
+    return new Promise((resolve) => (socket.onmessage = socket.onclose = ({ data }) => resolve(data)));
+  }
+  return async (query, body) => {
+    const isOpen = socket?.readyState === WebSocket.OPEN;
+    const reply = isOpen && (await exchange(`${new URLSearchParams({ ...query, units })}\n${JSON.stringify(body)}`));
+    const answer = reply ? JSON.parse(reply) : await ask(path, query, body);
+    if (answer.error) throw new Error(capitalised(answer.error));
+    if (!socket) connect();
+    return answer;
+  };
 }
 
 export async function download(url, body = undefined) {

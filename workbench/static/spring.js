@@ -1,12 +1,12 @@
 // Checking a spring.
 
-import { chosenPictures, showPictures, update } from "./design.js";
+import { chosenPictures, showPictures, updatePanels } from "./design.js";
 import { Editor } from "./editor.js";
 import { $, address, announce, download, notify, on, units } from "./page.js";
 
 function show({ panels }) {
-  $("#loading").hidden = true;
-  for (const [name, html] of Object.entries(panels)) update($(`#${name}-panel`), html);
+  $("#loading").hidden ||= true;
+  updatePanels(panels);
   showPictures();
   announce($("#verdict-panel h2").textContent);
 }

@@ -2,7 +2,7 @@
 
 import { draw } from "./charts.js";
 import {
-  $, $$, address, announce, ask, countPicked, download, embedded, fail, latestOnly,
+  $, $$, address, announce, ask, capitalised, countPicked, download, embedded, fail, latestOnly,
   markResults, on, replaceKeepingFocus, units,
 } from "./page.js";
 
@@ -19,7 +19,7 @@ const open = (trial) => location.assign(address("trial", { trial }));
 const refresh = latestOnly(
   () => ask("trials/view", { ...state, table_only: needsPlot ? "" : "1" }),
   async ({ mistake = "", at: place, table, plot }) => {
-    $("#where-mistake").textContent = mistake && mistake[0].toUpperCase() + mistake.slice(1);
+    $("#where-mistake").textContent = capitalised(mistake);
     $("#where").ariaInvalid = Boolean(mistake);
     if (mistake) {
       $("#where").focus();
