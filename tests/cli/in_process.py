@@ -17,7 +17,7 @@ def cli(tmp_path, monkeypatch, capfd):
         raise AssertionError(f"{constant} is not strict JSON")
 
     def run(*arguments, status=0):
-        monkeypatch.setattr(sys, "argv", ["springopt", *arguments])
+        monkeypatch.setattr(sys, "argv", ["springopt", *map(str, arguments)])
         with pytest.raises(SystemExit) as ended:
             main()
         out, err = capfd.readouterr()

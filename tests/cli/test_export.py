@@ -1,4 +1,5 @@
 from dataclasses import replace
+from functools import partial
 
 import ezdxf
 import pytest
@@ -6,6 +7,7 @@ import trimesh
 
 from springopt.flows.run.stages import run_trials
 from springopt.storage import Store
+from tests.cli.in_process import cli  # noqa: F401
 from tests.commands import springopt, springopt_json
 from tests.reports.examples import DESIGNS, OWN, STRIP, Page, campaign_of, record
 
@@ -25,9 +27,15 @@ def folder(tmp_path_factory):
     return folder
 
 
+@pytest.fixture
+def export(cli, folder, monkeypatch):  # noqa: F811
+    monkeypatch.chdir(folder)
+    return partial(cli, "export")
+
+
 @pytest.mark.parametrize("trial", [SOLVED, USERS])
-def test_a_design_file_evaluates_to_the_same_numbers(folder, trial):
-    springopt("export", trial, "--output", "out/design.toml", cwd=folder)
+def test_a_design_file_evaluates_to_the_same_numbers(folder, export, trial):
+    export(trial, "--output", "out/design.toml")
     with Store(folder / "springopt.db") as store:
         stored = store.trial(trial).metrics
     assert springopt_json("evaluate", "design.toml", cwd=folder / "out")["metrics"] == stored
@@ -43,11 +51,10 @@ def test_the_format_follows_the_extension(folder):
     assert "strip, trial 1;" in Page(folder / "part.html").text["sheet"]
 
 
-def test_inches_are_for_drawings_and_pages_only(folder):
-    springopt("export", SOLVED, "--units", "us", "-o", "inch.dxf", cwd=folder)
+def test_inches_are_for_drawings_and_pages_only(folder, export):
+    export(SOLVED, "--units", "us", "-o", "inch.dxf")
     assert ezdxf.readfile(folder / "inch.dxf").units == ezdxf.units.IN
-    refused = springopt("export", SOLVED, "--units", "us", "-o", "inch.stl", cwd=folder, status=2)
-    assert "an STL are in mm" in refused.stderr
+    assert "an STL are in mm" in export(SOLVED, "--units", "us", "-o", "inch.stl", status=2)[1]
     assert not (folder / "inch.stl").exists()
 
 
@@ -61,8 +68,8 @@ def test_inches_are_for_drawings_and_pages_only(folder):
         (SOLVED, "campaign.toml", "the campaign's own file"),
     ],
 )
-def test_what_cannot_be_right_is_refused(folder, trial, output, cause):
-    assert cause in springopt("export", trial, "--output", output, cwd=folder, status=2).stderr
+def test_what_cannot_be_right_is_refused(folder, export, trial, output, cause):
+    assert cause in export(trial, "--output", output, status=2)[1]
     assert not list(folder.glob("no.*"))
     assert "[variables" in (folder / "campaign.toml").read_text()
 
@@ -73,7 +80,7 @@ def test_an_older_versions_inputs_are_printed_with_a_warning(folder):
     assert "may give other numbers" in done.stderr
 
 
-def test_an_older_versions_trial_is_drawn_with_a_warning(folder):
-    written = springopt_json("export", OLDER, "--output", "older.stl", cwd=folder)
+def test_an_older_versions_trial_is_drawn_with_a_warning(folder, export):
+    written, _ = export(OLDER, "--output", "older.stl", "--json")
     assert "solved by version 0 of the flat model" in written["warnings"][-1]
     assert trimesh.load(folder / "older.stl").is_watertight

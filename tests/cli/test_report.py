@@ -1,7 +1,9 @@
 import os
+from functools import partial
 
 import pytest
 
+from tests.cli.in_process import cli  # noqa: F401
 from tests.commands import springopt, springopt_json
 from tests.reports.examples import STRIP, Page, campaign_file
 
@@ -11,6 +13,12 @@ def searched(tmp_path_factory):
     folder = tmp_path_factory.mktemp("with space")
     file = campaign_file(folder, STRIP)
     return folder, springopt_json("run", file, "--direct", "--trials", 80, cwd=folder)["best"]
+
+
+@pytest.fixture
+def report(cli, searched, monkeypatch):  # noqa: F811
+    monkeypatch.chdir(searched[0])
+    return partial(cli, "report")
 
 
 def test_it_reports_the_best_trial_of_a_real_run_with_no_heavy_import(searched):
@@ -26,10 +34,10 @@ def test_it_reports_the_best_trial_of_a_real_run_with_no_heavy_import(searched):
     assert not imported & {"pandas", "plotly", "prefect", "optuna", "ezdxf"}
 
 
-def test_its_default_name_is_the_campaigns(searched):
+def test_its_default_name_is_the_campaigns(searched, report):
     folder, _ = searched
     (folder / "strip-report.html").write_text("stale")
-    assert springopt_json("report", "strip", cwd=folder)["output"] == "strip-report.html"
+    assert report("strip", "--json")[0]["output"] == "strip-report.html"
     assert "verdict" in Page(folder / "strip-report.html").text
 
 
@@ -41,8 +49,8 @@ def test_its_default_name_is_the_campaigns(searched):
         (["strip", "--db", "other.db"], "other.db"),
     ],
 )
-def test_a_mistake_names_its_cause_and_writes_nothing(searched, arguments, cause):
+def test_a_mistake_names_its_cause_and_writes_nothing(searched, report, arguments, cause):
     folder, _ = searched
     before = set(folder.iterdir())
-    assert cause in springopt("report", *arguments, cwd=folder, status=2).stderr
+    assert cause in report(*arguments, status=2)[1]
     assert set(folder.iterdir()) == before

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from springopt.objectives.targets import Limit
-from tests.commands import springopt, springopt_json
+from tests.cli.in_process import cli  # noqa: F401
 from tests.referees.search.problem import run_search
 from tests.referees.search.springs import PIVOT, SANDGREN
 from tests.search.runs import run, write
@@ -21,14 +21,14 @@ def best_and_advice(task, budget=600):
     return best, search.advice(best)
 
 
-def test_the_command_names_the_conflict_and_each_least_relaxation(tmp_path):
+def test_the_command_names_the_conflict_and_each_least_relaxation(tmp_path, cli):  # noqa: F811
     path = write(tmp_path, constraints=CONFLICT, search="trials = 400")
-    advice = springopt_json("run", path, "--direct", cwd=tmp_path, status=3)["advice"]
+    advice = cli("run", path, "--direct", "--json", status=3)[0]["advice"]
     assert sorted(advice["conflict"]) == ["area min", "cost max"]
     needed = {item["metric"]: item["needed"] for item in advice["relaxations"]}
     assert needed == pytest.approx({"area": 6.25, "cost": 6}, rel=1e-5)
 
-    text = springopt("run", path, "--direct", "--trials", 0, cwd=tmp_path, status=3).stdout
+    text, _ = cli("run", path, "--direct", "--trials", 0, status=3)
     assert "area ≥ 9.000 and cost ≤ 5.000 together" in text
 
 

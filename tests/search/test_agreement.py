@@ -5,7 +5,7 @@ import math
 import pytest
 
 from springopt.reports.wording.summary import remarks
-from tests.commands import springopt, springopt_json
+from tests.cli.in_process import cli  # noqa: F401
 from tests.search.runs import run, write
 
 CONFLICT = "area = { min = 9 }\ncost = { max = 5 }"
@@ -19,17 +19,17 @@ def solve(a, b):
 """
 
 
-def test_a_settled_answer_comes_with_the_next_best_stock_sizes(tmp_path):
+def test_a_settled_answer_comes_with_the_next_best_stock_sizes(tmp_path, cli):  # noqa: F811
     """For each a the least cost is a + 9/a."""
     path = write(tmp_path, variables=STOCK, search="trials = 400")
-    result = springopt_json("run", path, "--direct", cwd=tmp_path)
+    result, _ = cli("run", path, "--direct", "--json")
     agreement, others = result["advice"]["agreement"], result["advice"]["alternatives"]
     assert result["settled"]
     assert agreement["starts"] >= agreement["agreed"] >= 2
     assert [other["levels"] for other in others] == [{"a": 4}, {"a": 2}, {"a": 6}]
     assert [other["objective"] for other in others] == pytest.approx([6.25, 6.5, 7.5], rel=2e-3)
 
-    text = springopt("run", path, "--direct", "--trials", 0, cwd=tmp_path).stdout
+    text, _ = cli("run", path, "--direct", "--trials", 0)
     page = next(tmp_path.glob("*.html")).read_text("utf-8")
     for shown in (" ".join(text.split()), page):
         assert f"has settled: {agreement['agreed']} of {agreement['starts']} independent" in shown
