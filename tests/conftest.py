@@ -3,6 +3,7 @@ import gc
 import os
 import shutil
 import tempfile
+from contextlib import ExitStack
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -46,10 +47,43 @@ _LONGEST = (
     "tests/flows/test_prefect.py",
     "tests/flows/test_workers.py",
 )
+_shared_server, _shared_apis = ExitStack(), []
+
+
+def _shares_the_server(item):
+    return "prefect_api" in getattr(item, "fixturenames", ())
 
 
 def pytest_collection_modifyitems(items):
-    items.sort(key=lambda item: not item.nodeid.startswith(_LONGEST))
+    items.sort(key=lambda t: (not _shares_the_server(t), not t.nodeid.startswith(_LONGEST)))
+
+
+@pytest.fixture
+def prefect_api(tmp_path_factory):
+    """A real Prefect server, which stands for the user's or for one that another run started.
+
+    An idle server uses a tenth of a core, so the tests that share it run first and then it stops.
+    """
+    from springopt.flows.orchestration.server import OwnServer
+    from tests.flows.conftest import Api
+
+    if not _shared_apis:
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setenv("SPRINGOPT_HOME", str(tmp_path_factory.mktemp("shared-prefect")))
+            server = _shared_server.enter_context(OwnServer())
+        server.wait_until_ready()
+        _shared_apis.append(Api(server.address, server))
+    return _shared_apis[0]
+
+
+def pytest_runtest_teardown(nextitem):
+    if not _shares_the_server(nextitem):
+        _shared_apis.clear()
+        _shared_server.close()
+
+
+def pytest_sessionfinish():
+    _shared_server.close()  # The session may end early.
 
 
 def pytest_collection_finish():

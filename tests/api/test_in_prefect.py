@@ -3,7 +3,7 @@
 import sys
 
 from tests.flows.campaigns import bowl, stored_runs
-from tests.flows.conftest import prefect_api, webhook  # noqa: F401
+from tests.flows.conftest import webhook  # noqa: F401
 from tests.flows.processes import Started, own_records
 from tests.postgres import PASSWORD, postgres_server, postgres_url  # noqa: F401
 
@@ -58,7 +58,7 @@ def test_in_an_event_loop_there_is_no_warning_and_no_record_is_lost(tmp_path):
 
 def test_as_a_subflow_it_takes_futures_and_shows_prefect_no_secret(
     tmp_path,
-    prefect_api,  # noqa: F811
+    prefect_api,
     postgres_url,  # noqa: F811
     webhook,  # noqa: F811
 ):
@@ -70,10 +70,14 @@ def test_as_a_subflow_it_takes_futures_and_shows_prefect_no_secret(
     assert webhook.messages
     *subflows, direct = stored_runs(postgres_url)
     assert direct.flow_run_id is None
-    assert all(
-        prefect_api.get(f"/flow_runs/{s.flow_run_id}")["parent_task_run_id"] for s in subflows
-    )
-    kinds = ("flow_runs", "task_runs", "logs", "artifacts")
-    seen = repr([run.err, subflows, *(prefect_api.post(f"/{kind}/filter") for kind in kinds)])
+    ids = [subflow.flow_run_id for subflow in subflows]
+    calls = [prefect_api.get(f"/flow_runs/{each}")["parent_task_run_id"] for each in ids]
+    assert all(calls)
+    own = {"any_": [*ids, prefect_api.get(f"/task_runs/{calls[0]}")["flow_run_id"]]}
+    kinds = ("flow_runs", "task_runs", "artifacts")
+    records = [prefect_api.post(f"/{kind}/filter", flow_runs={"id": own}) for kind in kinds]
+    records.append(prefect_api.post("/logs/filter", logs={"flow_run_id": own}))
+    assert all(0 < len(listed) < 200 for listed in records)  # Prefect lists no more at a time.
+    seen = repr([run.err, subflows, records])
     assert PASSWORD not in seen
     assert "t0ken" not in seen

@@ -5,7 +5,6 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import httpx
 import pytest
 
-from springopt.flows.orchestration.server import OwnServer
 from tests.flows.processes import wait_for
 
 
@@ -17,6 +16,11 @@ class Api:
         self.url = f"{address}/api"
         self.as_configured = {"PREFECT_API_URL": self.url}
         self._client = httpx.Client(timeout=60, trust_env=False)
+
+    @property
+    def as_our_own(self):
+        """The environment in which a run joins this server, rather than start another."""
+        return {"SPRINGOPT_HOME": str(self.server.home.folder.parent)}
 
     def get(self, path):
         return self._ask("GET", path)
@@ -35,17 +39,6 @@ class Api:
 
     def of_flow_run(self, what, flow_run_id):
         return self.post(f"/{what}/filter", flow_runs={"id": {"any_": [flow_run_id]}})
-
-
-@pytest.fixture(scope="session")
-def prefect_api(tmp_path_factory):
-    """A real server that stands for the user's own."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("SPRINGOPT_HOME", str(tmp_path_factory.mktemp("users-prefect")))
-        server = OwnServer()
-    with server:
-        server.wait_until_ready()
-        yield Api(server.address, server)
 
 
 @pytest.fixture

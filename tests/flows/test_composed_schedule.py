@@ -7,14 +7,16 @@ from tests.flows.campaigns import stored_runs, stored_trials
 from tests.flows.processes import Started
 
 
-def test_a_scheduled_run_restates_the_history_by_the_files_present_formulas(tmp_path, db):
+def test_a_scheduled_run_restates_the_history_by_the_files_present_formulas(
+    tmp_path, db, prefect_api
+):
     path = tmp_path / "bolt.toml"
     path.write_text(BOLT + '[search]\ntrials = 12\n[schedule]\ninterval = "1 s"')
 
     def finished(formula):
         return [run for run in stored_runs(db) if run.finished and formula in run.definition.text]
 
-    with Started("serve", path, "--db", db, "--port", 0, cwd=tmp_path) as serve:
+    with Started("serve", path, "--db", db, cwd=tmp_path, env=prefect_api.as_our_own) as serve:
         serve.wait_until(lambda: "Ctrl-C" in serve.out and finished("4 * mass"))
         edited = path.with_suffix(".new")
         edited.write_text(path.read_text().replace("4 * mass", "7 * mass"))

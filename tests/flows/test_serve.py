@@ -28,6 +28,20 @@ def solve(x, y):
     Path(__file__).with_name("hanging").write_text(repr(sys.stdin.read()))
     subprocess.run([sys.executable, "-c", "import time; time.sleep(9999)"])
 """
+# The command, polling a configured server as often as its budget of requests allows.
+EAGER = """
+from springopt.cli.main import main
+from springopt.flows.schedules import scheduler
+
+assert scheduler._CONFIGURED_POLL_SECONDS == 5  # As docs/schedules.md says.
+scheduler._CONFIGURED_POLL_SECONDS = 1.2
+main()
+"""
+
+
+def serving_on(server, *paths, db, cwd):
+    command = [sys.executable, "-c", EAGER]
+    return Started("serve", *paths, "--db", db, cwd=cwd, env=server.as_configured, command=command)
 
 
 def finished(db, campaign):
@@ -97,7 +111,7 @@ def test_on_the_users_server_missed_runs_collapse_and_a_killed_run_is_marked(
         )
         return [run["state_name"] for run in runs]
 
-    with Started("serve", path, "--db", db, cwd=tmp_path, env=prefect_api.as_configured) as serve:
+    with serving_on(prefect_api, path, db=db, cwd=tmp_path) as serve:
         serve.wait_until(lambda: len(solves(tmp_path)) > 40)
         serve.process.send_signal(signal.SIGSTOP)  # As when the machine sleeps.
         first = solves(tmp_path)[-1][0]
@@ -165,8 +179,11 @@ def test_a_hung_solve_is_told_and_ends_with_serve(tmp_path, db, prefect_api, web
     top, more = f'webhook = "{webhook.url}"', '[schedule]\ninterval = "1 s"'
     path = bowl(tmp_path, name=f"hung{stop}", code=HANGS, top=top, more=more)
     is_ours = stop == signal.SIGKILL  # Then the server must stop too.
-    env = {} if is_ours else prefect_api.as_configured
-    with Started("serve", path, "--db", db, "--port", 0, cwd=tmp_path, env=env) as serve:
+    with (
+        Started("serve", path, "--db", db, "--port", 0, cwd=tmp_path)
+        if is_ours
+        else serving_on(prefect_api, path, db=db, cwd=tmp_path)
+    ) as serve:
         serve.wait_until(lambda: serve.family("time.sleep(9999)") and webhook.messages)
         serve.process.send_signal(stop)
         serve.finish(-stop if is_ours else 0)
@@ -199,10 +216,8 @@ def test_two_serves_share_a_server_gently_and_one_outlives_the_other(tmp_path, d
 
     with (
         Relay(prefect_api.server.port) as relay,
-        Started("serve", *paths, "--db", db, cwd=tmp_path, env=relay.as_configured) as staying,
-        Started(
-            "serve", paths[0], "--db", db, cwd=tmp_path, env=prefect_api.as_configured
-        ) as other,
+        serving_on(relay, *paths, db=db, cwd=tmp_path) as staying,
+        serving_on(prefect_api, paths[0], db=db, cwd=tmp_path) as other,
     ):
         staying.wait_until(lambda: "Ctrl-C" in staying.out and "Ctrl-C" in other.out)
         prefect_api.post(f"/deployments/{deployment(1)['id']}/pause_deployment")

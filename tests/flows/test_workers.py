@@ -14,28 +14,40 @@ from springopt.models import SpringoptError
 from springopt.models.reference import ModelRef
 from springopt.objectives.campaign import Campaign
 from tests.commands import springopt
-from tests.flows.campaigns import bowl, designs, run_direct, solves, stored_runs, stored_trials
-from tests.flows.processes import Started, own_records, wait_for
+from tests.flows.campaigns import (
+    BOWL,
+    bowl,
+    designs,
+    run_direct,
+    solves,
+    stored_runs,
+    stored_trials,
+)
+from tests.flows.processes import Started, wait_for
 
 DASK = [sys.executable, "-m", "dask"]
 
 
-def test_workers_through_prefect_try_the_same_designs_and_outlast_a_kill(tmp_path, db):
+def test_workers_through_prefect_try_the_same_designs_and_outlast_a_kill(tmp_path, db, prefect_api):
     path = bowl(tmp_path, parameters="pause = 0.05")
     arguments = ("run", path, "--trials", 80, "--workers", 2, "--no-report", "--db", db)
-    with Started(*arguments, cwd=tmp_path) as run:
+    with Started(*arguments, cwd=tmp_path, env=prefect_api.as_our_own) as run:
         workers = run.wait_until(lambda: len(p := {pid for pid, _ in solves(tmp_path)}) == 2 and p)
         assert run.process.pid not in workers
         psutil.Process(workers.pop()).kill()
         run.finish()
         assert run.leaves_no_process()
-    run_direct(path, tmp_path / "alone.db", trials=80)
+    quick = bowl(tmp_path, parameters="pause = 0.05", code=BOWL.replace("time.sleep(pause)", ""))
+    run_direct(quick, tmp_path / "alone.db", trials=80)
     assert sorted(designs(stored_trials(db))) == sorted(
         designs(stored_trials(tmp_path / "alone.db"))
     )
     assert {trial.state for trial in stored_trials(db)} == {"solved"}
-    solved = "select count(*) from task_run where flow_run_id = ? and name like 'solve bowl.py:%'"
-    assert own_records(solved, stored_runs(db)[0].flow_run_id)[0][0] >= 2
+    solving = {
+        "flow_runs": {"id": {"any_": [stored_runs(db)[0].flow_run_id]}},
+        "task_runs": {"name": {"like_": "solve bowl.py:"}},
+    }
+    assert wait_for(lambda: prefect_api.post("/task_runs/count", **solving) >= 2, 30)
 
 
 def test_a_design_that_crashes_its_worker_is_a_failed_trial(tmp_path, db):

@@ -169,10 +169,11 @@ for db, options in (("flow.db", {"workers": 2}), ("direct.db", {"direct": True})
 """
 
 
-def test_a_sampler_gives_the_same_trials_through_prefect_and_on_workers(tmp_path):
+def test_a_sampler_gives_the_same_trials_through_prefect_and_on_workers(tmp_path, prefect_api):
     write(tmp_path)
     (tmp_path / "script.py").write_text(THROUGH_PREFECT)
-    with Started(cwd=tmp_path, command=[sys.executable, "script.py"]) as script:
+    python = [sys.executable, "script.py"]
+    with Started(cwd=tmp_path, env=prefect_api.as_our_own, command=python) as script:
         script.finish()
     assert stored_runs(tmp_path / "flow.db")[0].flow_run_id
     in_flow = designs(stored_trials(tmp_path / "flow.db"))
