@@ -1,5 +1,7 @@
 """A coil spring's load, stress and fatigue plots."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from springopt.common.arrays import Array
@@ -14,6 +16,8 @@ from springopt.models.shapes.pictures import Axis, Curve, Plot, permitted_stress
 POINTS = 41
 # Each load is a solve. A spring whose coils cannot close bends its curve only gently.
 _GENTLE_POINTS = 13
+# A stretch of the curve counts as straight within this share of the whole deflection: 0.2 pixel.
+_STRAIGHT = 5e-4
 
 
 def curves(inputs: CoilInputs, coil: CoilGeometry) -> tuple[Plot, ...]:
@@ -37,9 +41,31 @@ def _loads(spring: Spring) -> Array:
     return np.unique([0.0, *loads[:-1], top, max(spring.inputs.load or 0.0, top)])
 
 
+def _deflections(spring: Spring, loads: Array) -> tuple[Array, Array]:
+    """Those of the loads that it takes to draw the curve, and the deflections under them.
+
+    A stretch is halved until its middle lies on its chord. Where the curve bends one way, no
+    point is then further from the chord than twice the middle is.
+    """
+    ends = np.linspace(0, len(loads) - 1, 3).astype(int).tolist()
+    found = {index: spring.deflection(loads[index]) for index in ends}
+    stretches, allowed = list(pairwise(ends)), _STRAIGHT * abs(found[ends[-1]])
+    while stretches:
+        low, high = stretches.pop()
+        if high - low > 1:
+            from_middle = abs(loads[low + 1 : high] - (loads[low] + loads[high]) / 2)
+            middle = low + 1 + int(from_middle.argmin())
+            found[middle] = spring.deflection(loads[middle])
+            chord = np.interp(loads[middle], loads[[low, high]], (found[low], found[high]))
+            if abs(found[middle] - chord) > allowed:
+                stretches += [(middle, high), (low, middle)]
+    kept = sorted(found)
+    return loads[kept], np.array([found[index] for index in kept])
+
+
 def _characteristic(spring: Spring, loads: Array, load_axis: Axis) -> Plot:
     inputs = spring.inputs
-    deflections = np.array([spring.deflection(load) for load in loads])
+    loads, deflections = _deflections(spring, loads)
     reach = deflections[[0, -1]]
     tangent = inputs.initial_tension + spring.response.initial_rate * reach
     lines = [Curve("Spring", deflections, loads), Curve("Initial rate", reach, tangent, "dashed")]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from springopt.models import InvalidDesign, SolverFailure
+from springopt.models import InvalidDesign, SolverFailure, evaluate
 from springopt.models.coil.space_frame import frame
 from tests.models.coil.springs import (
     CONE,
@@ -205,3 +205,13 @@ def test_metrics_are_smooth_in_the_turns_even_where_an_element_is_added(spring, 
         at.pop(name, None)
     for name, value in at.items():
         assert (below[name] + above[name]) / 2 == pytest.approx(value, rel=jump), name
+
+
+@pytest.mark.parametrize(("spring", "most_points"), [(VALVE, 10), (CONE, 41), (HOOKED, 10)])
+def test_the_plotted_curve_follows_a_solve_at_every_load(spring, most_points):
+    curve = evaluate("coil", **spring).curves()[0].curves[0]
+    assert len(curve.x) <= most_points
+    least = spring.get("min_load", 0)
+    for load in np.linspace(least, curve.y[-1], 8)[1:-1]:
+        solved = metrics(spring, load=load)["deflection"]
+        assert np.interp(load, curve.y, curve.x) == pytest.approx(solved, abs=2e-3 * curve.x[-1])
