@@ -20,9 +20,8 @@ from unittest.mock import patch
 from benchmarks.commands import check
 from springopt.models import MODEL_NAMES, get_model
 from springopt.models.coil.offer import compression
-from springopt.models.coil.offer.wires import THINNEST_PEENED, wire_names
+from springopt.models.coil.offer.wires import THINNEST_PEENED, stock_wires, wire_names
 from springopt.models.disc import offer as disc
-from springopt.models.making.sizes import WIRE
 from springopt.models.materials import find_material
 from springopt.models.needs import Line, Offer, Refusal, limits, materials
 from springopt.models.ring import offer as ring
@@ -64,9 +63,9 @@ def generous(need, model, document):
             continue
         low, high = min(ends) / WIDER, max(ends) * WIDER
         if name in ("thickness", "wire_diameter"):
-            stock = WIRE.metric
+            stock = stock_wires(need)
             if name == "thickness":
-                stock = materials.stock_thicknesses(find_material(fixed["material"])).tolist()
+                stock = materials.stock_thicknesses(find_material(fixed["material"]), need).tolist()
                 low = max(low, disc.THINNEST * (model == "disc"))
             low = max(low, THINNEST_PEENED if fixed.get("shot_peened") else 8 * is_bar)
             table["choices"] = [size for size in stock if low <= size <= high]

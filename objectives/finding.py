@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from springopt.common.rounding import significant
 from springopt.common.units.spelling import split_quantity
 from springopt.models.declarations import Value
 from springopt.models.needs import NEED_FIELDS, Need, Offer, Terms
@@ -32,17 +33,18 @@ class StatedNeed:
 
     @property
     def name(self) -> str:
-        """For its files and campaigns: the same in any units, and another for another need.
+        """For its files and campaigns: the same in any units that take the same stock sizes.
 
         >>> StatedNeed(Need(force=2000, travel=10), {"force": "2 kN"}).name
         '2000N-10mm-00418361'
         """
         need = self.need
         facts = {n: v.casefold() if isinstance(v, str) else v for n, v in need.stated.items()}
+        facts |= {"in_inches": True} if need.in_inches else {}
         digest = hashlib.blake2b(json.dumps(facts, sort_keys=True).encode(), digest_size=4)
         leading = {"force": ("force", "travel"), "torque": ("torque", "angle")}
         sizes = (
-            f"{float(f'{getattr(need, name):.4g}'):.10g}{NEED_FIELDS[name].unit}"
+            f"{significant(getattr(need, name), 4):.10g}{NEED_FIELDS[name].unit}"
             for name in leading.get(need.kind, ("mass", "velocity"))
         )
         title = re.sub(r"\W+", "-", self.title).strip("-")[:_LONGEST_STEM]
@@ -63,8 +65,9 @@ class StatedNeed:
     def changed(self, figures: Mapping[str, str]) -> "StatedNeed":
         """With other values, each with its unit, for some fields."""
         values = {name: NEED_FIELDS[name].convert(text) for name, text in figures.items()}
-        need = Need.model_validate(self.need.stated | values)
-        return StatedNeed(need, {**self.typed, **figures}, self.title)
+        need = Need.model_validate(self.need.stated | values | {"in_inches": self.need.in_inches})
+        typed = {name: text for name, text in figures.items() if NEED_FIELDS[name].unit}
+        return StatedNeed(need, {**self.typed, **typed}, self.title)
 
 
 @dataclass(frozen=True)
@@ -158,4 +161,6 @@ def assumed(need: Need, offer: Offer, campaign: Campaign, trial: Trial) -> tuple
     own = assumptions_of(campaign, trial)
     own = [static if line.startswith("Life:") and not need.cycles else line for line in own]
     by_elements = ["Its loads and stresses are confirmed by finite elements."]
-    return (*offer.notes, *by_elements * campaign.search.verify, *own)
+    error = " or for the quick model's error of a few per cent" * (not campaign.search.verify)
+    exact = f"Sizes are taken as exact. The load has no margin for the maker's tolerances{error}."
+    return (*offer.notes, *by_elements * campaign.search.verify, exact, *own)

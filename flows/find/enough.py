@@ -2,20 +2,23 @@
 
 The model's relaxed offer comes as near to one limit of the need as it can. That figure is rounded
 outward, in the user's unit, and is given only if the search for the changed need then finds a
-sound design.
+sound design. A figure of the duty, such as the travel or the life, is estimated with no search: it
+is the nearest for which the model's offer expects to miss nothing. It is proven in the same way.
 """
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cache, partial
+from itertools import chain, islice
 
 from springopt.common.errors import InputError
 from springopt.common.units.conversion import to_plain
+from springopt.flows.find.easing import Ladder, ladders
 from springopt.flows.find.files import offered_campaign
 from springopt.flows.find.searches import Searches, Until, is_sound_in
 from springopt.models.contract import AnyModel
-from springopt.models.needs import NEED_FIELDS, Need, Offer, Terms
+from springopt.models.needs import NEED_FIELDS, Line, Need, Offer, Refusal, Terms
 from springopt.objectives.campaign import Campaign
 from springopt.objectives.finding import Enough, StatedNeed, terms_of
 from springopt.objectives.trial import Trial
@@ -29,6 +32,10 @@ _ROOMIER = (2.0, 8.0)
 _LEAST_GAIN, _PATIENCE = 0.005, 8
 # Once one way out is known, another is worth only this share of the budget.
 _FURTHER_SHARE = 0.35
+_NO_MISS = 0.002  # An offer that expects to miss by less than this share is worth a proof.
+_WORSE = 0.02  # A ladder is left once the miss has grown by this.
+_PROVEN_RUNGS = (0, 1, 3)  # past the first that is worth a proof
+_MOST_EASINGS = 2
 
 
 class WaysOut:
@@ -62,6 +69,61 @@ class WaysOut:
                     yield enough
                 return
 
+    @property
+    def may_ease_duty(self) -> bool:
+        """Whether `search_duty` has anything to try."""
+        return bool(self._ladders()) or self._refuses("material")
+
+    def search_duty(self, searches: Searches) -> Iterator[Enough]:
+        """Changes to the duty, each of which is enough alone."""
+        ways: Iterable[list[dict[str, str]]] = (
+            self._worth_proving(ladder) for ladder in self._ladders()
+        )
+        if self._stated.need.material:
+            ways = chain([self._other_materials()], ways)
+        proofs = (self._first_proven(figures, searches) for figures in ways)
+        return islice(filter(None, proofs), _MOST_EASINGS)
+
+    def _ladders(self) -> list[Ladder]:
+        """A type that declined without trying a size can be helped only by the field it named."""
+        need = self._stated.need
+        if (miss := self._offer(need, None).miss) < math.inf:
+            return ladders(self._stated) if miss > _NO_MISS else []
+        # A type that gives no force, or no torque, names the load.
+        return [
+            at for at in ladders(self._stated) if self._refuses(at.field) and at.field != need.kind
+        ]
+
+    def _refuses(self, field: str) -> bool:
+        offer = self._offer(self._stated.need, None)
+        return isinstance(offer, Refusal) and offer.need == field
+
+    def _worth_proving(self, ladder: Ladder) -> list[dict[str, str]]:
+        """Strides out along the ladder until an offer expects no miss, and then bisects."""
+        rungs = [{ladder.field: figure} for figure in ladder.figures]
+        failing, fitting, least = -1, None, self._offer(self._stated.need, None).miss
+        while fitting is None or fitting - failing > 1:
+            stride = min(2 * failing + 5, len(rungs) - 1)
+            at = stride if fitting is None else (failing + fitting) // 2
+            changed = _changed(self._stated, rungs[at])
+            miss = self._offer(changed.need, None).miss if changed else math.inf
+            if miss <= _NO_MISS:
+                fitting = at
+            elif fitting is None and (at == len(rungs) - 1 or miss > least + _WORSE):
+                return []
+            else:
+                failing, least = at, min(miss, least)
+        return [rung for more in _PROVEN_RUNGS for rung in rungs[fitting + more :][:1]]
+
+    def _other_materials(self) -> list[dict[str, str]]:
+        """Those that the type would choose for itself."""
+        offer = self._offer(self._stated.need.model_copy(update={"material": None}), None)
+        if not isinstance(offer, Offer) or offer.miss > _NO_MISS:
+            return []
+        chosen = (offer.parameters | offer.variables).get("material", Line({"choices": []})).value
+        names = chosen["choices"] if isinstance(chosen, dict) else [chosen]
+        return [{"material": name} for name in names if name != self._stated.need.material]
+
     def _roomier(self) -> Iterator[StatedNeed]:
         for factor in _ROOMIER if self._limits[1:] else ():
             loosened = {name: _figure(self._stated, name, None, factor) for name in self._limits}
@@ -88,9 +150,15 @@ class WaysOut:
         return terms_of(stated.need, campaign, best) if best else None
 
     def _proven(self, taken: Mapping[str, float | None], searches: Searches) -> Enough | None:
+        ways = (
+            {name: _figure(self._stated, name, at, margin) for name, at in taken.items()}
+            for margin in _MARGINS
+        )
+        return self._first_proven(ways, searches)
+
+    def _first_proven(self, ways: Iterable[dict[str, str]], searches: Searches) -> Enough | None:
         """The proof is the start of the very search that `find` makes for the changed need."""
-        for margin in _MARGINS:
-            figures = {name: _figure(self._stated, name, at, margin) for name, at in taken.items()}
+        for figures in ways:
             changed = _changed(self._stated, figures)
             if changed and isinstance(offer := self._offer(changed.need, None), Offer):
                 campaign = offered_campaign(changed, self._model.name, offer)

@@ -91,18 +91,19 @@ class _FlowRun:
             self._search(model)
 
         subflow = _flow(search_spring_type, SUBFLOW_NAME, "{model}")
-        with self._side_by_side() as start_on_thread:
-            for name in list(self._inquiry.waiting):
-                file = self._inquiry.candidates[name].file
-                search = partial(subflow, name, str(file) if file else None, return_state=True)
-                if name in self._head_start:
-                    start_on_thread(search)
-                else:
-                    search()
-                if self.error:
-                    raise self.error
-        if self.error:
-            raise self.error
+        for names in self._inquiry.rounds():
+            with self._side_by_side() as start_on_thread:
+                for name in names:
+                    file = self._inquiry.candidates[name].file
+                    search = partial(subflow, name, str(file) if file else None, return_state=True)
+                    if name in self._head_start:
+                        start_on_thread(search)
+                    else:
+                        search()
+                    if self.error:
+                        raise self.error
+            if self.error:
+                raise self.error
         text = as_markdown(self._inquiry.stated, self._inquiry.finding.candidates)
         key = f"find-{self._inquiry.stated.name.rpartition('-')[2]}"
         create_markdown_artifact(text, key, description="springopt's ranking of the types")

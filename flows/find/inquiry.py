@@ -2,7 +2,7 @@
 
 import logging
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -16,7 +16,7 @@ from springopt.flows.run.campaign_run import MOST_TRIALS, execute, load_campaign
 from springopt.flows.run.engine import Engine, whole_number
 from springopt.flows.verify.calculix import find_calculix
 from springopt.models import registry
-from springopt.models.needs import Line, Offer, Refusal
+from springopt.models.needs import SPACE_FIELDS, Line, Offer, Refusal
 from springopt.objectives.finding import Candidate, StatedNeed, assumed, terms_of
 from springopt.reports.finding import Finding
 from springopt.reports.wording.finding import enough_text, no_room_text, obstacle_text
@@ -54,6 +54,7 @@ class Inquiry:
         self.candidates: dict[str, Candidate] = {}
         self._offers: dict[str, Offer | Refusal] = {}
         self._ways_out: dict[str, WaysOut] = {}
+        self._is_easing = False
         self.tell = options.on_progress or (lambda _: None)
         whole_number("trials", options.trials or 0, 0, MOST_TRIALS)
         whole_number("seed", options.seed or 0, 0, 2**63 - 1)
@@ -69,6 +70,18 @@ class Inquiry:
                 raise
             except Exception as error:
                 self.note_crash(name, error)
+        if not self.waiting:
+            self._begin_easing()
+
+    def rounds(self) -> Iterator[list[str]]:
+        """The types to `answer`. If none fits, they come again, for what easier duty is enough.
+
+        That takes some seconds a type, which a user who has a spring need not wait for.
+        """
+        if self.waiting:
+            yield list(self.waiting)
+        if not (self.waiting or self._is_easing) and self._begin_easing():
+            yield list(self.waiting)
 
     @property
     def finding(self) -> Finding:
@@ -102,10 +115,13 @@ class Inquiry:
         self.waiting.remove(name)
         with self.open_store() as store:
             searches = Searches(store, engine, self.tell, self._options.stop or threading.Event())
-            if self.candidates[name].definition:
-                self._search(name, searches)
-            if not self.candidates[name].best:
-                self._seek_enough(name, searches)
+            if self._is_easing:
+                self._seek_easier_duty(name, searches)
+            else:
+                if self.candidates[name].definition:
+                    self._search(name, searches)
+                if not self.candidates[name].best:
+                    self._seek_enough(name, searches)
         self.tell(Progress(name, done=True))
 
     def note_crash(self, name: str, error: Exception) -> None:
@@ -168,6 +184,23 @@ class Inquiry:
         for found in self._ways_out[name].search(searches):
             enough = (*self.candidates[name].enough, found)
             why = no_room_text(self.stated, enough)
+            self._update(name, enough=enough, reason=f"{why} {enough_text(self.stated, enough)}")
+
+    def _begin_easing(self) -> bool:
+        """Puts back in `waiting` the types that more room would not help, unless one fits."""
+        self._is_easing = True
+        if not any(each.best for each in self.candidates.values()):
+            for name, ways_out in self._ways_out.items():
+                eased = {field for way in self.candidates[name].enough for field in way.figures}
+                if eased.isdisjoint(SPACE_FIELDS) and ways_out.may_ease_duty:
+                    self.waiting.append(name)
+        return bool(self.waiting)
+
+    def _seek_easier_duty(self, name: str, searches: Searches) -> None:
+        known = self.candidates[name]
+        why = no_room_text(self.stated, known.enough) if known.enough else known.reason
+        for found in self._ways_out[name].search_duty(searches):
+            enough = (*self.candidates[name].enough, found)
             self._update(name, enough=enough, reason=f"{why} {enough_text(self.stated, enough)}")
 
     def _update(self, name: str, **changes: object) -> None:

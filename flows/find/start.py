@@ -5,6 +5,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -92,7 +93,7 @@ def answered(inquiry: Inquiry, direct: bool, is_own_process: bool = False) -> It
             with on_stop_signals(raise_at_once), HeadStart(inquiry) as head_start:
                 if inquiry.waiting and not direct:
                     prefect.enter_context(_through_prefect(inquiry, head_start, is_own_process))
-                for name in list(inquiry.waiting):
+                for name in chain.from_iterable(inquiry.rounds()):
                     try:
                         with Engine() as engine:
                             head_start.answer(name, engine)

@@ -2,12 +2,15 @@
 
 import unicodedata
 from collections.abc import Mapping
+from dataclasses import replace
+from math import isclose
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from springopt.common.errors import InputError, suggest
 from springopt.common.text import folded
+from springopt.common.units.conversion import to_plain
 from springopt.common.units.spelling import split_quantity
 from springopt.formats.campaign.document import Source, read_document
 from springopt.formats.mistakes import Entry, Mistakes, spelled
@@ -15,6 +18,7 @@ from springopt.models.needs import NEED_FIELDS, read_need
 from springopt.objectives.finding import StatedNeed
 
 _KEYS = ("name", *NEED_FIELDS)
+_INCH_LENGTHS, _INCH_TORQUES = ("in", "ft", "thou"), ("ozf*in", "lbf*in", "lbf*ft")
 
 
 def read_stated_need(
@@ -49,7 +53,18 @@ def read_stated_need(
     texts = {
         key: _with_unit(entry.value) for key, entry in entries.items() if NEED_FIELDS[key].unit
     }
-    return StatedNeed(need, {key: text for key, text in texts.items() if text}, title or "")
+    stated = StatedNeed(need, {key: text for key, text in texts.items() if text}, title or "")
+    return replace(stated, need=need.model_copy(update={"in_inches": _is_in_inches(stated)}))
+
+
+def _is_in_inches(stated: StatedNeed) -> bool:
+    """Whether most of its lengths are in inches or feet. With no length, its torque decides."""
+    lengths = [name for name in stated.need.stated if NEED_FIELDS[name].unit == "mm"]
+    units = [stated.unit_of(name) for name in lengths or ["torque"]]
+    plain, customary = ("mm", _INCH_LENGTHS) if lengths else ("N*mm", _INCH_TORQUES)
+    sizes = [to_plain(f"1 {unit}", plain) for unit in customary]
+    counted = (any(isclose(to_plain(f"1 {unit}", plain), at) for at in sizes) for unit in units)
+    return 2 * sum(counted) > len(units)
 
 
 def _document(source: Source | None) -> Entry:

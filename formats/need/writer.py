@@ -8,9 +8,11 @@ from typing import Any
 
 import tomli_w
 
+from springopt.common.rounding import significant
 from springopt.common.text import printable
 from springopt.common.units.conversion import to_plain
 from springopt.formats.campaign.reader import read_campaign
+from springopt.models.making.sizes import INCH
 from springopt.models.needs import NEED_FIELDS, Line, Offer
 from springopt.objectives.finding import StatedNeed
 
@@ -21,7 +23,6 @@ _HEADINGS = {
     "formulas": "Quantities worked out from the others.",
     "constraints": "What a design must meet, besides the model's design rules.",
 }
-_INCHES = (25.4, 304.8)
 
 
 def campaign_text(stated: StatedNeed, model: str, offer: Offer, name: str) -> str:
@@ -46,18 +47,26 @@ def campaign_text(stated: StatedNeed, model: str, offer: Offer, name: str) -> st
         lines += ["", f"[{table}]" + (f"  # {_HEADINGS[table]}" if table in _HEADINGS else "")]
         for key, line in own.items():
             unit = units.get(key, "") if table in ("parameters", "constraints") or line.need else ""
-            lines += _assignment(key, *_with_units(line, unit, stated))
-    sizes = "inch" if _is_in_inches(stated) else "metric"
+            is_inch_stock = line.is_stock and stated.need.in_inches
+            written = _in_inches(line) if is_inch_stock else _with_units(line, unit, stated)
+            lines += _assignment(key, *written)
+    sizes = "inch" if stated.need.in_inches else "metric"
     lines += ["", "[order]", *_assignment("sizes", sizes, "the design to order is round in these")]
     lines += ["", *_comment("To search on every night with `springopt serve`, uncomment these:")]
     return "\n".join([*lines, "# [schedule]", '# cron = "0 2 * * *"', ""])
 
 
-def _is_in_inches(stated: StatedNeed) -> bool:
-    """Whether most of the need's lengths were given in inches or feet."""
-    lengths = [name for name in stated.need.stated if NEED_FIELDS[name].unit == "mm"]
-    sizes = [to_plain(f"1 {stated.unit_of(name)}", "mm") for name in lengths]
-    return 2 * sum(size in _INCHES for size in sizes) > len(sizes)
+def _in_inches(line: Line) -> tuple[Any, str]:
+    """Stock sizes as their sellers name them, and the line's comment."""
+    sizes = line.value["choices"] if isinstance(line.value, Mapping) else [line.value]
+    inches = [round(size / INCH, 4) for size in sizes]
+    texts = [
+        f"{number:g} in" if math.isclose(number * INCH, size) else f"{size:g} mm"
+        for number, size in zip(inches, sizes, strict=True)
+    ]
+    metric = ", and in metric ones beyond that series" * any(at.endswith("mm") for at in texts)
+    value = {"choices": texts} if isinstance(line.value, Mapping) else texts[0]
+    return value, f"{line.comment}, in inch sizes{metric}"
 
 
 def _with_units(line: Line, unit: str, stated: StatedNeed) -> tuple[Any, str]:
@@ -87,7 +96,7 @@ def _as_typed(value: float, stated: StatedNeed, field: str) -> str:
         return stated.typed[field]
     own = stated.unit_of(field)
     zero, one = (to_plain(f"{number} {own}", NEED_FIELDS[field].unit) for number in (0, 1))
-    return f"{float(f'{(value - zero) / (one - zero):.4g}'):.12g} {own}"
+    return f"{significant((value - zero) / (one - zero), 4):.12g} {own}"
 
 
 def _assignment(key: str, value: Any, comment: str) -> list[str]:
@@ -96,9 +105,9 @@ def _assignment(key: str, value: Any, comment: str) -> list[str]:
     beside = f"{text}  # {' '.join(comment.split())}" if comment else text
     if len(beside) <= _WIDTH:
         return [beside]
-    if found := re.fullmatch(r"(.*\[)([-+.\de, ]+)(\].*)", text if len(text) > _WIDTH else ""):
-        numbers = textwrap.wrap(found[2], _WIDTH, initial_indent="  ", subsequent_indent="  ")
-        return [*_comment(comment), found[1], *numbers, found[3]]
+    if found := re.fullmatch(r'(.*\[)([-+.\de, "imn]+)(\].*)', text if len(text) > _WIDTH else ""):
+        rows = re.findall(rf"\S.{{0,{_WIDTH - 4}}}(?:,|$)", found[2])  # broken only at commas
+        return [*_comment(comment), found[1], *(f"  {row}" for row in rows), found[3]]
     return [*_comment(comment), text]
 
 

@@ -97,7 +97,7 @@ def _draft(
     made = Offer("Stack of disc springs")
     materials.use_strip(made, need, material)
     variables = {
-        "thickness": Free("stock strip", "choice"),
+        "thickness": Free("stock strip", "stock"),
         "outer_diameter": Free(),
         "inner_diameter": Free(),
         "cone_height": Free("one disc's travel to flat"),
@@ -183,7 +183,7 @@ def _sketch(need: Need, material: Material, at: Columns) -> Columns:
     plate = 4 * materials.modulus(material, need) / (1 - material.constants["poisson_ratio"] ** 2)
     stoutest = np.maximum(np.sqrt(plate / k1 / np.min(allowed, axis=0)), SLENDERNESS[0])
 
-    stock = materials.stock_thicknesses(material, THINNEST)
+    stock = materials.stock_thicknesses(material, need, THINNEST)
     per_slenderness = np.sqrt(load / parallel * k1 / (plate * _force(cone, high)))
     wanted = np.searchsorted(stock, per_slenderness * stoutest * at["spare"])
     thickness = stock[np.minimum(wanted, len(stock) - 1)]

@@ -96,7 +96,7 @@ def _draft(need: Need, relax: str | None, material: Material, strokes: Array) ->
     made.parameters["friction"] = Line(FRICTION, "of the pin on the strip")
     made.parameters["pin_radius"] = Line(f"= {PIN_SIZE} * thickness")
     variables = {
-        "thickness": Free("stock strip", "choice"),
+        "thickness": Free("stock strip", "stock"),
         "width": Free(),
         "length": Free("from the clamp"),
         "orbit_radius": Free("the arm"),
@@ -125,7 +125,7 @@ def _draft(need: Need, relax: str | None, material: Material, strokes: Array) ->
     )
     axes = {
         "row": np.arange(len(strokes)),
-        "thickness": materials.stock_thicknesses(material),
+        "thickness": materials.stock_thicknesses(material, need),
         "stress": materials.strength(material, "yield_strength") * np.geomspace(0.003, 1, 600),
     }
     return Draft(made, variables, axes, partial(_sketch, need, material, strokes))

@@ -61,7 +61,7 @@ def _draft(need: Need, relax: str | None, material: Material) -> Draft:
     made.parameters["camber"] = Line(f"= {CAMBER_SHARE} * span")
     made.parameters["friction"] = Line(FRICTION, "between leaves; it adds to loading_force")
     variables = {
-        "thickness": Free("stock strip or bar, at the middle", "choice"),
+        "thickness": Free("stock strip or bar, at the middle", "stock"),
         "span": Free(),
         "width": Free(),
         "long_leaves": Free("", "count", most=MOST_LEAVES),
@@ -95,7 +95,7 @@ def _draft(need: Need, relax: str | None, material: Material) -> Draft:
     )
     axes = {
         **duty_axes(need),
-        "thickness": materials.stock_thicknesses(material),
+        "thickness": materials.stock_thicknesses(material, need),
         "stress": materials.strength(material, "yield_strength") * np.geomspace(0.003, 1, 600),
         "leaves": np.arange(1.0, MOST_LEAVES + 1),
     }

@@ -44,7 +44,7 @@ class Free(NamedTuple):
     """A variable of the offer. It stays from `least` to `most`, and within its input's range."""
 
     comment: str = ""
-    kind: Literal["size", "count", "choice"] = "size"
+    kind: Literal["size", "count", "choice", "stock"] = "size"
     least: float = 0.0
     most: float = math.inf
 
@@ -133,7 +133,7 @@ def best_offer(
     best = _best_of(need, possible, rules)
     offer = best.draft.offer
     if max(best.rule_miss, best.limit_miss) > _HOPELESS:
-        return _refusal(need, best, rules)
+        return _refusal(need, best, rules)._replace(miss=max(best.rule_miss, best.limit_miss))
     if need.kind == "impact" and "mass" in offer.objectives and not best.limit_miss:
         axes = {**best.draft.axes, "stroke": need.stroke * np.linspace(0.9, 1, 5)}
         gentle = _best_of(need, [replace(best.draft, axes=axes)], rules)
@@ -145,9 +145,9 @@ def best_offer(
     for name, free in best.draft.variables.items():
         values = _values(near[name], free, inputs.get(name))
         table = offer.variables if isinstance(values, dict) else offer.parameters
-        table[name] = Line(values, free.comment)
+        table[name] = Line(values, free.comment, is_stock=free.kind == "stock")
     offer.search["trials"] = Line(trials)
-    return offer
+    return replace(offer, miss=max(best.rule_miss, best.limit_miss))
 
 
 def _with_endurance(offer: Offer, best: _Shortlist) -> Columns:
@@ -266,8 +266,9 @@ class _Sketchbook:
         best, draft = int(np.argmin(self.scores[0])), self._draft
         nearest, score = self._sketched(self._places[[best]]), self.scores[0, best]
         _, limit_miss, rule_miss = _standing(draft.offer, self._bounds, nearest)
+        misses = float(limit_miss[0]), float(rule_miss[0])
         near = self._sketched(self._places[self.scores[1] <= score + _NEAR_BEST])
-        return _Shortlist(score + draft.handicap, limit_miss[0], rule_miss[0], nearest, near, draft)
+        return _Shortlist(score + draft.handicap, *misses, nearest, near, draft)
 
     def _sketched(self, places: NDArray[np.intp]) -> Columns:
         at = {name: axis[places[:, n]] for n, (name, axis) in enumerate(self._draft.axes.items())}
@@ -329,7 +330,7 @@ def _miss(columns: Columns, bound: _Bound) -> Array:
 
 def _values(column: NDArray[Any], free: Free, spec: InputSpec | None) -> Any:
     """A variable's table, or the one value that is left."""
-    if free.kind == "choice":
+    if free.kind in ("choice", "stock"):
         choices = np.unique(column).tolist()
         return {"choices": choices} if len(choices) > 1 else choices[0]
     least = max(free.least, (spec and spec.ge) or 0.0)

@@ -32,6 +32,7 @@ _SERVES_LIKE = {
     "stainless_301_strip": "en_10270_3_1_4310",
     "phosphor_bronze_strip": "phosphor_bronze_wire",
 }
+_MOST_NAMED = 6
 _COLDEST_UNKNOWN = -30.0  # °C; the warmest lower limit of any material that has one.
 
 # Marin's factors, from Budynas and Nisbett, Shigley's Mechanical Engineering Design, chapter 6.
@@ -49,7 +50,10 @@ def suitable(need: Need, names: Iterable[str], parts: str) -> list[Material] | R
     if need.material:
         named = find_material(need.material)
         if named not in materials:
-            return Refusal(f"{parts} are not made of {named.name}.", "material")
+            names = [material.name for material in materials]
+            usual = ", ".join(names[:_MOST_NAMED]) + " and others" * (len(names) > _MOST_NAMED)
+            reason = f"{parts} are not made of {named.name}. They are offered in {usual}."
+            return Refusal(reason, "material")
         materials = [named]
     at = ROOM_TEMPERATURE if need.temperature is None else need.temperature
     ranges = [_service_range(material) for material in materials]
@@ -57,7 +61,7 @@ def suitable(need: Need, names: Iterable[str], parts: str) -> list[Material] | R
         return good
     low, high = min(low for low, _ in ranges), max(high for _, high in ranges)
     made_of = f"of {materials[0].name}" if need.material else "in the materials held"
-    reason = f"{parts} {made_of} serve from {low:g} to {high:g} °C, and not at {at:g} °C."
+    reason = f"{parts} {made_of} serve from {low:g} to {high:g} °C, and not at {at:.4g} °C."
     return Refusal(reason, "temperature")
 
 
@@ -66,9 +70,10 @@ def _service_range(material: Material) -> tuple[float, float]:
     return limits.get("min_temperature", _COLDEST_UNKNOWN), limits["max_temperature"]
 
 
-def stock_thicknesses(material: Material, least: float = 0.0) -> Array:
+def stock_thicknesses(material: Material, need: Need, least: float = 0.0) -> Array:
     thinnest, thickest = THICKNESSES[material.name]
-    return np.array([size for size in STRIP.metric if max(thinnest, least) <= size <= thickest])
+    stock = STRIP.inch if need.in_inches else STRIP.metric
+    return np.array([size for size in stock if max(thinnest, least) <= size <= thickest])
 
 
 def modulus(material: Material, need: Need, name: str = "youngs_modulus") -> float:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Literal, Self
 
-from pydantic import BaseModel, ConfigDict, model_validator
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from springopt.common.errors import InputError, suggest
 from springopt.models.declarations import Problem, Value, input_specs, option, optional, quantity
@@ -68,6 +68,8 @@ class Need(BaseModel):
     tolerance: float = quantity(
         "%", "By how much a force or torque may exceed the one asked", default=3.0, ge=0.5, le=100
     )
+    # Nobody states this: it follows from the units that the others were written in.
+    in_inches: bool = Field(default=False, exclude=True)
 
     @model_validator(mode="after")
     def _check_mix(self) -> Self:
@@ -113,7 +115,7 @@ class Need(BaseModel):
         return tuple(name for name in (*SPACE_FIELDS, "max_force") if getattr(self, name))
 
 
-NEED_FIELDS = input_specs(Need)
+NEED_FIELDS = {name: spec for name, spec in input_specs(Need).items() if name != "in_inches"}
 
 
 def read_need(written: Mapping[str, object]) -> tuple[Need | None, list[Problem]]:

@@ -1,5 +1,6 @@
 """A model's answer to a need: a campaign that meets it, or why none can; and the result's terms."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -10,11 +11,15 @@ class Line(NamedTuple):
     value: Any
     comment: str = ""
     need: str | None = None
+    is_stock: bool = False  # Its sizes are from a series, in inches if the need is.
 
 
 @dataclass(frozen=True)
 class Offer:
-    """A campaign without its name and model. `notes` are sentences on what it takes for granted."""
+    """A campaign without its name and model. `notes` are sentences on what it takes for granted.
+
+    `miss` is the share by which the model expects its nearest design to miss a limit or a rule.
+    """
 
     title: str
     parameters: dict[str, Line] = field(default_factory=dict)
@@ -24,6 +29,7 @@ class Offer:
     objectives: dict[str, Line] = field(default_factory=dict)
     search: dict[str, Line] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    miss: float = 0.0
 
     @property
     def tables(self) -> dict[str, dict[str, Line]]:
@@ -40,10 +46,14 @@ class Offer:
 
 
 class Refusal(NamedTuple):
-    """Why a type cannot serve a need, as a sentence, and the field in the way, if one is."""
+    """Why a type cannot serve a need, as a sentence, and the field in the way, if one is.
+
+    `miss` is as an offer's. It is infinite if no size was tried, since none could serve.
+    """
 
     reason: str
     need: str | None = None
+    miss: float = math.inf
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,9 +1,12 @@
 """A need, and how each type of spring answers it, in the need's own words."""
 
+import math
 import shlex
 from collections.abc import Sequence
 from pathlib import Path
 
+from springopt.common.rounding import significant
+from springopt.common.units.conversion import to_plain
 from springopt.common.units.display import format_value
 from springopt.common.units.messages import in_units
 from springopt.models.needs import Offer, Terms
@@ -35,6 +38,8 @@ def field_phrase(stated: StatedNeed, name: str) -> str:
     """As in "a bore of 50 mm"."""
     if name == "material":
         return f"the material {stated.spelled(name)}"
+    if name in ("min_force", "min_torque") and not getattr(stated.need, name):
+        return f"no {_noun(name)}"
     noun, cycles = _noun(name), stated.need.cycles or 0
     value = f"{count_text(cycles)} cycles" if name == "cycles" else stated.spelled(name)
     return f"{'an' if noun[0] in 'aeiou' else 'a'} {noun} of {value}"
@@ -110,7 +115,7 @@ def design_line(candidate: Candidate, system: str) -> str:
     line = f"{part} (trial {trial.id})."
     if terms.max_force:  # The lightest buffer may well be the harshest.
         travel = format_value(terms.travel, "mm", system, 3)
-        force = readable(terms.max_force, "N", system)
+        force = _peak_text(terms.max_force, system)
         line += f" It stops the mass in {travel}, with up to {force}."
     if candidate.refuted:
         line += (
@@ -120,6 +125,14 @@ def design_line(candidate: Candidate, system: str) -> str:
     elif not candidate.to_order:
         line += " This is the exact optimum: no sound design in round sizes was found."
     return line if candidate.settled else f"{line} A longer search may find a lighter one."
+
+
+def _peak_text(force: float, system: str) -> str:
+    """To three figures, and rounded up, since it is given as a bound."""
+    unit = "lbf" if system == "us" else "N" if force < 1e4 else "kN"
+    number = force / to_plain(f"1 {unit}", "N")
+    step = 10.0 ** (math.floor(math.log10(number)) - 2)
+    return f"{step * math.ceil(number / step - 1e-9):.10g} {unit}"
 
 
 def order_note(candidates: Sequence[Candidate]) -> str:
@@ -163,7 +176,18 @@ def obstacle_text(offer: Offer, campaign: Campaign, nearest: Trial | None) -> st
 def no_room_text(stated: StatedNeed, enough: Sequence[Enough]) -> str:
     """The fields that are in the way are those which it is enough to change."""
     names = dict.fromkeys(name for each in enough for name in each.figures)
-    return f"Found none with {listed([field_phrase(stated, name) for name in names])}."
+    text = f"Found none with {listed([field_phrase(stated, name) for name in names])}."
+    return f"{text} {why}" if (why := mean_force_text(stated)) else text
+
+
+def mean_force_text(stated: StatedNeed) -> str:
+    """Empty unless the peak force is below the energy over the travel, which no spring can be."""
+    need = stated.need
+    if not need.max_force or need.max_force > need.energy / need.stroke:
+        return ""
+    unit = stated.unit_of("max_force")
+    mean = significant(need.energy / need.stroke / to_plain(f"1 {unit}", "N"), 3)
+    return f"No spring can keep to that peak: the mean force over the travel is {mean:.10g} {unit}."
 
 
 def enough_text(stated: StatedNeed, enough: Sequence[Enough]) -> str:

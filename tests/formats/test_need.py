@@ -8,6 +8,8 @@ from springopt.common.errors import InputError
 from springopt.formats.campaign.reader import read_campaign
 from springopt.formats.need.reader import read_stated_need
 from springopt.formats.need.writer import campaign_text
+from springopt.models import get_model
+from springopt.models.making.sizes import STRIP, WIRE
 from tests.flows.find.pads import Pad, pads  # noqa: F401
 
 
@@ -15,7 +17,7 @@ def test_fields_override_a_file_in_any_spelling_and_units(tmp_path):
     path = tmp_path / "need.toml"
     text = '[Need]\nForce = "2 kN"\nmin-force = 100\ntravel = 3\ncycles = "1e6"\nname = "Clamp"'
     path.write_text(text, "utf-16")
-    stated = read_stated_need(path, {"travel": "1/2 in", "temperature": "212 degF", "rod": None})
+    stated = read_stated_need(path, {"travel": "1.27 cm", "temperature": "212 degF", "rod": None})
     wanted = {"force": 2000, "min_force": 100, "travel": 12.7, "cycles": 10**6, "temperature": 100}
     assert stated.need.stated == wanted
     assert stated.name == read_stated_need(wanted | {"name": "Clamp"}).name
@@ -78,3 +80,31 @@ def test_the_file_is_in_the_users_units_and_means_the_offer(pads):  # noqa: F811
     assert written.variables[1] == meant.variables[1]
     bounds = [limit.bound for limit in meant.limits]
     assert [limit.bound for limit in written.limits] == pytest.approx(bounds, rel=1e-11)
+
+
+@pytest.mark.parametrize(
+    ("fields", "is_in_inches"),
+    [
+        ({"force": "2 kN", "travel": "0.5 in", "bore": "2 in", "length": 90}, True),
+        ({"force": "100 lbf", "travel": "0.5 in", "bore": 50}, False),
+        ({"torque": "2 lbf*ft", "angle": 30}, True),
+        ({"torque": "2 N*m", "angle": 30}, False),
+    ],
+)
+def test_the_units_of_the_lengths_decide_the_stock(fields, is_in_inches):
+    stated = read_stated_need(fields)
+    assert stated.need.in_inches == stated.changed({"safety": "2"}).need.in_inches == is_in_inches
+    assert (stated.name == read_stated_need(stated.need.stated).name) != is_in_inches
+
+
+@pytest.mark.parametrize(
+    ("model", "size", "stock"), [("coil", "wire_diameter", WIRE), ("leaf", "thickness", STRIP)]
+)
+def test_a_need_in_inches_takes_inch_stock_and_its_file_says_so(model, size, stock):
+    stated = read_stated_need({"force": "300 lbf", "travel": "1 in"})
+    text = campaign_text(stated, model, get_model(model).offer(stated.need), "mine")
+    document = tomllib.loads(text)
+    assert "in inch sizes" in text
+    assert all(each.endswith(" in") for each in document["variables"][size]["choices"])
+    (sizes,) = (each.values for each in read_campaign(document).variables if each.name == size)
+    assert set(sizes) <= set(stock.inch)

@@ -35,7 +35,7 @@ def drafts(need: Need, relax: str | None, wires: Wires) -> Iterator[Draft]:
         made.parameters["preset"] = Line(True, "pressed solid by the maker, to take its set")
         variables = {
             "material": Free("the strongest that suit, in these sizes", "choice"),
-            "wire_diameter": Free("stock wire", "choice"),
+            "wire_diameter": Free("stock wire", "stock"),
             "mean_diameter": Free(),
             "active_coils": Free(),
             "free_length": Free(),

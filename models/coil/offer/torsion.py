@@ -32,7 +32,7 @@ def drafts(need: Need, relax: str | None, wires: Wires) -> Iterator[Draft]:
     made.parameters["leg_length"] = Line("= mean_diameter", "to the load; put your own here")
     variables = {
         "material": Free("the strongest that suit, in these sizes", "choice"),
-        "wire_diameter": Free("stock wire", "choice"),
+        "wire_diameter": Free("stock wire", "stock"),
         "mean_diameter": Free(),
         "active_coils": Free("close-wound"),
     }

@@ -1,6 +1,6 @@
 """The wires that a coil is offered in: for each stock size, the strongest materials that suit."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -37,14 +37,13 @@ _PLAIN = CoilInputs(wire_diameter=1.0)
 class Wire(NamedTuple):
     """Its strengths are in shear, or for a torsion spring in bending.
 
-    `lasts` is the upper stress that it endures, by `ratios`, and `endurance` the reversed one.
+    `lasts` gives the upper stress that it endures, for a ratio of the lower stress to that.
     """
 
     size: float
     material: Material
     yields: float
-    lasts: tuple[float, ...]
-    endurance: float
+    lasts: Callable[[float], float]
 
 
 @dataclass(frozen=True)
@@ -75,14 +74,15 @@ class Wires:
             "youngs": [materials.modulus(wire.material, need) for wire in wires],
             "shear": [materials.modulus(wire.material, need, "shear_modulus") for wire in wires],
             "yields": [wire.yields for wire in wires],
-            "endurance": [wire.endurance for wire in wires],
+            "endurance": [wire.lasts(-1.0) if need.mass else 0.0 for wire in wires],
         }
         return {name: np.array(values) for name, values in table.items()}
 
     @cached_property
     def _lasts(self) -> Array:
         ratios, known = duty_axes(self.need)["ratio"], _ratios(self.need)
-        return np.array([np.interp(ratios, known, wire.lasts) for wire in self.wires])
+        lasts = ([wire.lasts(ratio) for ratio in known.tolist()] for wire in self.wires)
+        return np.array([np.interp(ratios, known, each) for each in lasts])
 
     def describe(self, offer: Offer) -> None:
         if self.is_peened:
@@ -101,6 +101,14 @@ def wire_names(need: Need) -> list[str]:
     return [wire.name for wire in wires if not any(duty in wire.description for duty in too_light)]
 
 
+def stock_wires(need: Need) -> list[float]:
+    """Beyond the ends of the inch series, an inch need takes metric sizes."""
+    if not need.in_inches:
+        return list(WIRE.metric)
+    beyond = (size for size in WIRE.metric if not WIRE.inch[0] <= size <= WIRE.inch[-1])
+    return sorted([*WIRE.inch, *beyond])
+
+
 def wire_lists(need: Need) -> list[Wires] | Refusal:
     # The space has no bearing on them, so the offers that relax it share one list.
     return _wire_lists(need.model_copy(update=dict.fromkeys(need.limits)))
@@ -112,17 +120,18 @@ def _wire_lists(need: Need) -> list[Wires] | Refusal:
     if isinstance(found, Refusal):
         return found
     drawn = [material for material in found if material.name != _BAR]
-    cold = [size for size in WIRE.metric if size <= THICKEST_COLD_COILED]
+    stock = stock_wires(need)
+    cold = [size for size in stock if size <= THICKEST_COLD_COILED]
     peening_counts = need.is_cyclic and not _outlasts_torsion_data(need)
     peened = [size for size in cold if peening_counts and size >= THINNEST_PEENED]
     groups = (
         (drawn, [size for size in cold if size not in peened], False),
         (drawn, peened, True),
-        (found[len(drawn) :], [size for size in WIRE.metric if size >= _THINNEST_BAR], False),
+        (found[len(drawn) :], [size for size in stock if size >= _THINNEST_BAR], False),
     )
-    lists = []
+    lists, ratio = [], float(_ratios(need)[0])
     for group, sizes, is_peened in groups:
-        wires = [wire for size in sizes for wire in _strongest(need, group, size, is_peened)]
+        wires = [w for size in sizes for w in _strongest(need, group, size, is_peened, ratio)]
         lists += [Wires(need, tuple(wires), is_peened)] if wires else []
     life = count_text(need.cycles or 0)
     return lists or Refusal(f"No wire that suits has fatigue data for {life} cycles.", "cycles")
@@ -137,24 +146,24 @@ def _ratios(need: Need) -> Array:
     return ratios if len(ratios) == 1 else np.linspace(ratios[0], ratios[-1], _RATIOS)
 
 
-def _strongest(need: Need, group: list[Material], size: float, is_peened: bool) -> Iterator[Wire]:
+def _strongest(
+    need: Need, group: list[Material], size: float, is_peened: bool, ratio: float
+) -> Iterator[Wire]:
     """Those that no other of the same alloy beats both against yield and in fatigue.
 
     A weaker alloy can be the lighter where a proportion sizes the spring, and not its stress.
     """
-    ratios = _ratios(need)
-    wires = [wire for each in group if (wire := _wire(need, each, size, is_peened, ratios))]
+    wires = (_wire(need, material, size, is_peened) for material in group)
+    rated = [(wire, wire.lasts(ratio)) for wire in wires if wire]
     most: dict[int, float] = {}
-    for wire in sorted(wires, key=lambda wire: (-wire.yields, -wire.lasts[0])):
+    for wire, lasts in sorted(rated, key=lambda each: (-each[0].yields, -each[1])):
         alloy = round(wire.material.constants["density"] / _ALLOY_STEP)
-        if wire.lasts[0] > most.get(alloy, 0.0):
-            most[alloy] = wire.lasts[0]
+        if lasts > most.get(alloy, 0.0):
+            most[alloy] = lasts
             yield wire
 
 
-def _wire(
-    need: Need, material: Material, size: float, is_peened: bool, ratios: Array
-) -> Wire | None:
+def _wire(need: Need, material: Material, size: float, is_peened: bool) -> Wire | None:
     is_torsion = need.kind == "torque"
     name = "yield_strength" if is_torsion else "preset_shear_strength"
     try:
@@ -163,7 +172,7 @@ def _wire(
         return None
     yields = material.value(name if name in material.properties else "shear_yield_strength", size)
     if not need.cycles:
-        return Wire(size, material, yields, (tensile,) * len(ratios), tensile)
+        return Wire(size, material, yields, lambda _: tensile)
     estimate = None
     if material.name == _BAR:
         estimate = materials.endurance_limit(material, need.cycles, materials.BENT_BAR, "machined")
@@ -183,11 +192,14 @@ def _wire(
             "cycles": need.cycles,
         }
     )
-    body = strengths(inputs)[is_torsion]
-    if body.diagram and body.diagram.is_extrapolated_to(need.cycles):
+    body, cycles = strengths(inputs)[is_torsion], need.cycles
+    if body.diagram and body.diagram.is_extrapolated_to(cycles):
         return None
-    # The safety factor of a cycle that reaches 1 MPa is the stress that it may reach.
-    *lasts, endurance = (
-        safeties(inputs, body, ratio, 1.0)["fatigue_safety"] for ratio in (*ratios, -1.0)
-    )
-    return Wire(size, material, yields, tuple(lasts), endurance)
+
+    def lasts(ratio: float) -> float:
+        """The safety factor of a cycle that reaches 1 MPa is the stress that it may reach."""
+        if body.diagram:  # `safeties` would also work out the life, which takes as long.
+            return body.diagram.safety(ratio, 1.0, cycles)
+        return safeties(inputs, body, ratio, 1.0)["fatigue_safety"]
+
+    return Wire(size, material, yields, lasts)

@@ -32,6 +32,6 @@ def test_a_design_meets_the_need_and_so_does_one_with_what_would_be_enough(tmp_p
 def test_a_buffer_is_described_with_its_stroke_and_its_force(tmp_path):
     options = {"db": tmp_path / "a.db", "folder": tmp_path, "direct": True, "trials": 100}
     finding = springopt.find(mass=50, velocity=2, travel=40, models="ring", **options)
-    told = re.search(r"stops the mass in ([\d.]+) mm, with up to (\d+) N", repr(finding))
+    told = re.search(r"stops the mass in ([\d.]+) mm, with up to ([\d.]+) kN", repr(finding))
     # ½·m·v² is 100 J, under a straight line from a small preload; the wave adds some 5 %.
-    assert float(told[1]) * float(told[2]) / 2000 == pytest.approx(100, rel=0.1)
+    assert float(told[1]) * float(told[2]) / 2 == pytest.approx(100, rel=0.1)

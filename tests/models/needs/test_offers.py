@@ -153,7 +153,7 @@ def test_a_limit_is_rounded_inwards_and_the_tighter_one_stays():
     limits.limit(offer, "size", "max", Line(2 / 3, "the bore", "bore"))
     limits.limit(offer, "size", "max", Line(5, "the width", "width"))
     limits.limit(offer, "size", "min", Line(1 / 3, "guided"))
-    sides, comment, field = offer.constraints["size"]
+    sides, comment, field, _ = offer.constraints["size"]
     assert 1 / 3 < sides["min"] < 0.33334
     assert 0.66666 < sides["max"] < 2 / 3
     assert (comment, field) == ("guided; the bore", "bore")
