@@ -221,7 +221,10 @@ class Contact:
         after: State,
         rate: Callable[[State], float] | None = None,
     ) -> State:
-        """Where any function of the state changes sign between two states. It needs no `rate`."""
+        """Where any function of the state changes sign between two states.
+
+        It is kept for programs written for release 0.1.0, whose `rate` is no longer needed.
+        """
         from scipy.optimize import brentq
 
         low, high = before.load, after.load

@@ -81,12 +81,15 @@ class Stroke:
         return best
 
     def first_reaching(self, curvature: float, give_up_travel: float) -> State | None:
-        """The first state with this curvature, looking on past the end of the stroke."""
+        """`bend_to`, in the form that programs written for release 0.1.0 call."""
         is_reached, state = self.bend_to(curvature, give_up_travel)
         return state if is_reached else None
 
     def bend_to(self, curvature: float, give_up_travel: float) -> tuple[bool, State]:
-        """Whether there is a `first_reaching`; and that state, or else the stroke's end."""
+        """Whether the strip reaches this curvature, even past the stroke's end, and where it does.
+
+        If it has not by `give_up_travel`, the state is the stroke's end.
+        """
         contact, before, index, is_last = self.contact, self.start, 0, False
         arc = sqrt(self.end.load)
         while not is_last:

@@ -61,4 +61,5 @@ def worn_strokes(new: list[Contact], travel: float, depth: float, start: float) 
 
 
 def worn_stroke(new: Contact, travel: float, depth: float, start: float = 0.0) -> Stroke | None:
+    """One of `worn_strokes`, in the form that programs written for release 0.1.0 call."""
     return next(iter(worn_strokes([new], travel, depth, start)), None)
