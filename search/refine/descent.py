@@ -176,9 +176,8 @@ class Descent:
         is_suspect = model.kinked and archive.is_choosing_scales and archive.is_linear
         if is_suspect:  # On a linear scale, a power law near its lower end looks like a kink.
             archive.distrust_linear_scales()
-        if (model.is_smooth or is_suspect) and (
-            scales := self._scales()
-        ).linear != model.scales.linear:
+        scales = self._scales() if model.is_smooth or is_suspect else model.scales
+        if scales.linear != model.scales.linear:
             model = self._model = LocalModel(self._space, model.goal, scales=scales)
             self._radius = max(self._radius, _RESCALED_RADIUS)
         if model.scales.linear:
@@ -276,11 +275,8 @@ class Descent:
             second = yield from self._correct(planes, trial, length, depth)
             other = merit.ratio(model, second) if second else -np.inf
             if second and other > min(ratio, _EXPAND_RATIO):
-                return (
-                    (second, other)
-                    if self._goal.rank(second).violation < missed / 2
-                    else (trial, ratio)
-                )
+                is_repaired = self._goal.rank(second).violation < missed / 2
+                return (second, other) if is_repaired else (trial, ratio)
         return trial, ratio
 
     def _miss_worth_correcting(self, trial: Point) -> float:
