@@ -124,7 +124,9 @@ def _shapes(mark: _Mark) -> Iterator[Json]:
 
     def shape(kind: str, low: float, high: float) -> Json:
         ends = {f"{along}0": low, f"{along}1": high, f"{across}0": 0, f"{across}1": 1}
-        return {"type": kind, "layer": "below", f"{across}ref": "paper", **ends}
+        # A limit is usually a round number, where a grid line would hide a line below it.
+        layer = "above" if kind == "line" else "below"
+        return {"type": kind, "layer": layer, f"{across}ref": "paper", **ends}
 
     if len(mark.edges) > 1:
         yield shape("rect", *mark.edges) | {"fillcolor": "#009e731a", "line": {"width": 0}}

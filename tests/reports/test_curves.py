@@ -66,6 +66,11 @@ def test_a_band_has_one_label_and_labels_keep_off_the_curve():
     assert labels == [("force 10.00 to 20.00 N", "right"), ("force nearest to 90.00 N", "left")]
 
 
+def test_a_limits_line_lies_over_the_grid_and_its_band_under_the_curve():
+    shapes = marked(Limit("force", "min", 10.0), Limit("force", "max", 20.0)).layout["shapes"]
+    assert {(s["type"], s["layer"]) for s in shapes} == {("line", "above"), ("rect", "below")}
+
+
 def test_a_far_target_is_named_instead_of_flattening_the_curve():
     figure = marked(Limit("force", "min", 50.0), Limit("force", "max", 5000.0))
     assert [shape["y0"] for shape in figure.layout["shapes"]] == [50]
