@@ -3,6 +3,7 @@
 import re
 import threading
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cache
@@ -14,7 +15,8 @@ from urllib.parse import quote, urlencode
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from pydantic import BaseModel, ValidationError
 from starlette.datastructures import QueryParams
-from starlette.responses import HTMLResponse, Response
+from starlette.responses import FileResponse, HTMLResponse, Response
+from starlette.types import Receive, Scope, Send
 
 from springopt.common.errors import InputError
 from springopt.reports.wording.names import in_words
@@ -95,18 +97,28 @@ class Visit:
         return HTMLResponse(self.html(template, base=self.base, running=running, **content))
 
 
-def written(suffix: str, write: Callable[[Path], object]) -> bytes:
-    """What a writer of files makes, by way of a private folder that is gone afterwards."""
-    with TemporaryDirectory(prefix="springopt-ui-") as folder:
-        write(path := Path(folder, f"export{suffix}"))
-        return path.read_bytes()
+class Written(FileResponse):
+    """What a writer of files makes, sent in pieces from a private folder that is then removed."""
+
+    def __init__(
+        self, suffix: str, write: Callable[[Path], object], headers: dict[str, str], media_type: str
+    ) -> None:
+        with ExitStack() as cleanup:
+            folder = cleanup.enter_context(TemporaryDirectory(prefix="springopt-ui-"))
+            write(path := Path(folder, f"export{suffix}"))
+            super().__init__(path, headers=headers, media_type=media_type)
+            self._cleanup = cleanup.pop_all()
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        with self._cleanup:
+            await super().__call__(scope, receive, send)
 
 
-def download(content: bytes, stem: str, suffix: str) -> Response:
+def download(stem: str, suffix: str, write: Callable[[Path], object]) -> Response:
     """The name may come from a user's text, so only its letters and digits are kept."""
     name = (re.sub(r"[\W_]+", "-", stem).strip("-")[:80] or "springopt") + suffix
     disposition = {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(name)}"}
-    return Response(content, media_type="application/octet-stream", headers=disposition)
+    return Written(suffix, write, disposition, "application/octet-stream")
 
 
 @cache

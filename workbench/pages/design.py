@@ -32,7 +32,7 @@ from springopt.reports.pages.tables import Tabulator
 from springopt.reports.part import Part
 from springopt.reports.wording.rules import assumption_lines, warnings_on
 from springopt.reports.wording.verdict import yield_lines
-from springopt.workbench.visit import Visit, download, written
+from springopt.workbench.visit import Visit, download
 
 EXPORTS = {
     "pdf": "Maker's sheet (PDF)",
@@ -126,5 +126,4 @@ def _drawn(pictures: list[_Picture], only: int | None) -> list[tuple[_Picture, M
 def exported(campaign: Campaign, trial: Trial, kind: str, system: str, stem: str) -> Response:
     if kind not in EXPORTS:
         raise InputError(f"the format must be one of {', '.join(EXPORTS)}")
-    content = written(f".{kind}", lambda path: write_design(campaign, trial, path, system))
-    return download(content, stem, f".{kind}")
+    return download(stem, f".{kind}", lambda path: write_design(campaign, trial, path, system))

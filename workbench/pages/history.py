@@ -2,9 +2,10 @@
 
 import math
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from typing import Any
 
-from starlette.responses import HTMLResponse, Response
+from starlette.responses import Response
 
 from springopt.common.errors import InputError
 from springopt.common.units.display import format_value
@@ -19,7 +20,7 @@ from springopt.storage.queries.best import own_ranking
 from springopt.storage.queries.comparison import ComparedRow, Subject, compare
 from springopt.storage.queries.overview import RunTally, tally_runs
 from springopt.workbench.guard import content_policy
-from springopt.workbench.visit import Visit, download, written
+from springopt.workbench.visit import Visit, Written, download
 from springopt.workbench.wording import label_of
 from springopt.workbench.workspace import NoHistory
 
@@ -148,11 +149,9 @@ def report(visit: Visit) -> Response:
     """The page that `springopt report` writes."""
     name, run, system = visit.text("campaign"), visit.number("run"), visit.system
     with visit.workspace.store() as store:
-        page = written(
-            ".html", lambda out: write_campaign_report(store, name, out, system=system, run_id=run)
-        )
-    if visit.text("download"):
-        return download(page, f"{name}-report", ".html")
-    scripts = [path.read_text("utf-8") for path in (plotly_script(), TEMPLATES / "report.js")]
-    policy = content_policy(scripts, [(TEMPLATES / "report.css").read_text("utf-8")])
-    return HTMLResponse(page, headers={"Content-Security-Policy": policy})
+        write = partial(write_campaign_report, store, name, system=system, run_id=run)
+        if visit.text("download"):
+            return download(f"{name}-report", ".html", write)
+        scripts = [path.read_text("utf-8") for path in (plotly_script(), TEMPLATES / "report.js")]
+        policy = content_policy(scripts, [(TEMPLATES / "report.css").read_text("utf-8")])
+        return Written(".html", write, {"Content-Security-Policy": policy}, "text/html")

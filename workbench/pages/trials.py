@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from starlette.responses import JSONResponse, Response
@@ -22,7 +23,7 @@ from springopt.storage.queries.selection import Query
 from springopt.storage.writing.runs import defining_run
 from springopt.workbench.pages.history import best_trial
 from springopt.workbench.pages.trial_plot import trial_plot
-from springopt.workbench.visit import Visit, download, written
+from springopt.workbench.visit import Visit, download
 from springopt.workbench.wording import label_of
 
 PAGE_SIZE = 25
@@ -186,5 +187,5 @@ def export(visit: Visit) -> Response:
         raise InputError(f"the format must be one of {', '.join(_TABLES)}")
     query, system = _query(visit), visit.system
     with visit.workspace.store() as store:
-        table = written(f".{kind}", lambda p: export_trials(store.database, query, p, kind, system))
-    return download(table, f"{query.campaign}-trials", f".{kind}")
+        write = partial(export_trials, store.database, query, format=kind, units=system)
+        return download(f"{query.campaign}-trials", f".{kind}", write)

@@ -8,6 +8,7 @@ export const address = (path, query = {}) => `${base}/${path}?${new URLSearchPar
 export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
 const NOTICE_SECONDS = 4;
+const PATIENT_SECONDS = 5;
 const BLINK_MS = 150;
 const UNREACHABLE = "The workbench does not answer. If it was stopped, start it and open its new address.";
 
@@ -47,14 +48,29 @@ export function liveRoute(path) {
   };
 }
 
+const preparing = new Set();
+
+/** A file of many trials takes a while, and would be lost with the page that waits for it. */
 export async function download(url, body = undefined) {
+  if (preparing.has(url)) return;
+  const started = Date.now();
+  const clock = setInterval(() => {
+    const seconds = Math.round((Date.now() - started) / 1000);
+    notify(`Preparing the file, for ${seconds} s so far. Keep this tab open; you can work in another.`, { lasting: true });
+  }, 1000 * PATIENT_SECONDS);
   notify("Preparing the file…", { lasting: true });
-  const response = await fetched(url, body);
-  const name = decodeURIComponent(response.headers.get("content-disposition").split("''")[1]);
-  const href = URL.createObjectURL(await response.blob());
-  Object.assign(document.createElement("a"), { href, download: name }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
-  notify(`Downloaded ${name}`);
+  preparing.add(url);
+  try {
+    const response = await fetched(url, body);
+    const name = decodeURIComponent(response.headers.get("content-disposition").split("''")[1]);
+    const href = URL.createObjectURL(await response.blob());
+    Object.assign(document.createElement("a"), { href, download: name }).click();
+    setTimeout(() => URL.revokeObjectURL(href), 60_000);
+    notify(`Downloaded ${name}`);
+  } finally {
+    clearInterval(clock);
+    preparing.delete(url);
+  }
 }
 
 /** For a screen reader alone. */
@@ -165,6 +181,13 @@ on("click", "button[data-units]", async (button) => {
   reload();
 });
 on("click", "[data-download]", (button) => download(button.dataset.download));
+addEventListener("beforeunload", (event) => preparing.size && event.preventDefault());
+// These pages read every trial of a campaign.
+on("click", "a[data-slow]", (link, { ctrlKey, metaKey, shiftKey }) => {
+  if (!(ctrlKey || metaKey || shiftKey)) notify("Writing the report…", { lasting: true });
+});
+on("submit", "form[data-slow]", () => notify("Comparing…", { lasting: true }));
+addEventListener("pagehide", () => notify(""));
 on("click", "#notice", () => notify(""));
 on("change", "form[data-compares]", countPicked);
 addEventListener("pageshow", () => $$("form[data-compares]").forEach(countPicked));
