@@ -23,6 +23,8 @@ _SYMBOLS = {name: symbol for symbol, (_, *others) in _UNITS.items() for name in 
 _FACTOR = re.compile(r"(?:^| ([*/]) )(\S+)(?: \*\* (\d+))?")  # Of a definition in the table.
 # Another letter case would make each of these a different unit, by a factor of 1e9.
 _CASE_MATTERS = {"Mm": "mm", "mPa": "MPa", "Ms": "ms", "MW": "kW", "mpsi": "Mpsi"}
+# And "k", which is mostly meant as "thousand", and not as kelvin.
+_NUMBER_WORDS = ("hundred", "thousand", "million", "mio", "billion")
 
 
 def symbols_of(factors: Factors) -> Factors:
@@ -35,6 +37,8 @@ def _look_up(name: str, power: int) -> tuple[str, ...]:
         return (_SYMBOLS[name],)
     if name in _CASE_MATTERS:
         raise InputError(f"has the unknown unit '{name}'; did you mean '{_CASE_MATTERS[name]}'?")
+    if name == "k" or name.casefold().removesuffix("s") in _NUMBER_WORDS:
+        raise InputError(f"has the unknown unit '{name}'; write the number in figures, such as 1e6")
     pair = re.fullmatch(r"(N|mN|cN|kN|kgf|gf|lbf|ozf|lb|oz)(mm|cm|m|in|ft|s)", name)
     pair = pair or re.fullmatch(r"(?i)(N|kN|kgf)(mm|cm|m)", name)
     if pair and abs(power) == 1:  # "Nmm²" could be either of two units.
@@ -42,7 +46,7 @@ def _look_up(name: str, power: int) -> tuple[str, ...]:
     folded = name.casefold()
     spellings = {folded, folded.removesuffix("s")} if len(folded) > 2 else {folded}
     matches = sorted({s for known, s in _SYMBOLS.items() if known.casefold() in spellings})
-    if len(matches) == 1 and name != "k":  # Mostly meant as "thousand", and not as kelvin.
+    if len(matches) == 1:
         return (matches[0],)
     remedy = f"write {' or '.join(matches)}" if matches[1:] else suggest(name, _SYMBOLS)
     if remedy.startswith("choose"):

@@ -51,9 +51,9 @@ class Need(BaseModel):
     max_force: float | None = optional("N", "The most force in the impact", ge=1e-3, le=1e9)
     bore: float | None = optional("mm", "The hole that holds and guides the spring", ge=0.1, le=1e4)
     rod: float | None = optional("mm", "The rod or arbor that it goes over", ge=0.05, le=1e4)
-    length: float | None = optional("mm", "The most that it may be long, installed", ge=0.1, le=1e5)
+    length: float | None = optional("mm", "Its greatest length, as installed", ge=0.1, le=1e5)
     width: float | None = optional(
-        "mm", "The most that it may be wide, where nothing guides it", ge=0.1, le=1e4
+        "mm", "Its greatest width, where nothing guides it", ge=0.1, le=1e4
     )
     cycles: int | None = optional(
         "", "Full strokes in its life; a static load if left out", ge=1, le=1e12

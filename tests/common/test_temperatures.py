@@ -43,6 +43,7 @@ def test_us_units_show_fahrenheit():
         ("150 deg", "°C", "is an angle, but must be a temperature"),
         ("15 °C", "deg", "is a temperature, but must be an angle"),
         ("5 k", "N", "unknown unit 'k'"),
+        ("2 million", "", "write the number in figures"),
         ("5 F", "N", "unknown unit 'F'"),
     ],
 )
