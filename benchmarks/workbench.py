@@ -70,7 +70,7 @@ def opened(page, address: str) -> float:
 
 
 def warm_up(page, base: str) -> None:
-    """Until the server has loaded its kernels, and the browser has Plotly's script."""
+    """Until the server has loaded its kernels."""
     for path in ("", *(f"spring?type={name}" for name in starters())):
         opened(page, f"{base}/{path}")
 

@@ -30,6 +30,12 @@ def _choose_units(visit: Visit) -> Response:
     return JSONResponse({})
 
 
+def _no_such_page(visit: Visit) -> Response:
+    response = visit.page("error.html", message="the workbench has no page at this address.")
+    response.status_code = 404
+    return response
+
+
 GET: dict[str, Page] = {
     "": need.page,
     "spring": spring.page,
@@ -73,7 +79,7 @@ def make_app(session: Session) -> Starlette:
     own = Path(__file__).with_name("static").iterdir()
     for path in (*own, TEMPLATES / "report.css", TEMPLATES / "report.js", plotly_script()):
         routes.append(Route(f"/static/{path.name}", _static(path)))
-    return Starlette(routes=routes)
+    return Starlette(routes=[*routes, Route("/{rest:path}", _endpoint(session, _no_such_page))])
 
 
 def _static(path: Path) -> Callable[[Request], Awaitable[Response]]:

@@ -68,7 +68,10 @@ def message_of(error: Exception | str, folder: Path) -> str:
 
 
 def mistakes_of(error: SpringoptError, file: Path, system: str) -> list[dict[str, Any]]:
-    """Each with its keys and line, where it has them, for the page to show in its place."""
+    """Each with its keys and line, where it has them, for the page to show in its place.
+
+    A reason reads on from the `name`, and with none is a sentence of its own.
+    """
     if located := getattr(error, "mistakes", ()):
         return [
             {
@@ -81,13 +84,15 @@ def mistakes_of(error: SpringoptError, file: Path, system: str) -> list[dict[str
         ]
     found = re.match(re.escape(str(file)) + r"(?::(\d+))?:? ", str(error))
     reason = str(error)[found.end() :] if found else message_of(error, file.parent)
+    culprit = re.match(r"no such part exists: (\w+)", reason)  # If that is an input, it has a box.
+    keys = ("parameters", culprit[1]) if culprit else ()
     name = "The text" if found and reason.startswith("is ") else ""
     reason = reason if name else worded(in_units(reason[:1].upper() + reason[1:], system))
-    return [{"keys": (), "line": int((found and found[1]) or 0), "name": name, "reason": reason}]
+    return [{"keys": keys, "line": int((found and found[1]) or 0), "name": name, "reason": reason}]
 
 
 def _reason(reason: str, system: str) -> str:
     """The box shows its own unit and meaning, which need not be the plain ones."""
-    if reason.startswith("is missing; give it, in "):
+    if reason.startswith(("is missing; give it, in ", "is missing; give force and travel")):
         return "is missing"
     return worded(in_units(reason, system))

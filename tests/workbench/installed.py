@@ -29,8 +29,8 @@ def check(base):
 
     pages = [ask(path) for path in ("", "spring", "campaigns", "history")]
     files = {name for page in pages for name in re.findall(r'/static/([\w.]+)"', page)}
-    assert {"plotly.min.js", "base.css", "mark.svg", "spring.js"} <= files
-    assert all(ask(f"static/{name}") for name in files)
+    assert {"report.js", "base.css", "mark.svg", "spring.js"} <= files
+    assert all(ask(f"static/{name}") for name in (*files, "plotly.min.js"))
     types = re.findall(r'/(spring\?type=[\w-]+)"', pages[1])
     assert types
     for path in types:

@@ -15,7 +15,7 @@ from springopt.storage.queries.selection import Query
 from springopt.workbench.pages import trial_plot
 from tests.commands import CONFIGS
 from tests.postgres import PASSWORD, postgres_server, postgres_url  # noqa: F401
-from tests.workbench.clients import Client
+from tests.workbench.clients import Client, until
 
 PIVOT, FRONT = "monitor-pivot", "monitor-pivot-front"
 
@@ -90,6 +90,17 @@ def test_the_exports_hold_what_the_filter_chooses(served, stored):
         assert sign in served.get("trial/export", trial=wanted[0], format=kind).content
     mesh = served.get("trial/export", trial=wanted[0], format="stl").content
     assert len(mesh) == 84 + 50 * int.from_bytes(mesh[80:84], "little") > 84
+
+
+def test_an_export_leaves_no_file_behind_whether_it_works_or_not(served, tmp_path, monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    served.get("trials/export", campaign=PIVOT, format="csv")
+    served.get("trials/export", 400, campaign=PIVOT, where="mas > 1", format="csv")
+    until(lambda: not any(tmp_path.iterdir()), seconds=10)
+
+
+def test_an_unknown_address_gets_a_page_that_leads_back(served):
+    assert "/history" in served.get("nothing/here", 404).text
 
 
 @pytest.mark.parametrize(

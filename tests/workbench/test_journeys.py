@@ -51,6 +51,9 @@ def check_that_a_comparison_is_never_stale_or_lost(tab, folder):
         tab.page.wait_for_selector("#jobs:not(.outdated) .comparison")
         assert tab.text(".comparison #ranking") == comparison
         assert history.runs()["trials"].tolist() == counts
+    tab.open("campaigns")
+    tab.follow("Open the comparison")
+    tab.page.wait_for_selector("#jobs:not(.outdated) .comparison")
 
 
 @either_way
@@ -77,6 +80,9 @@ def test_checking_a_spring(tab, folder, by_keyboard):
     assert "is a mass" in tab.text(".row:has([aria-invalid]) .mistake")
     assert tab.page.is_hidden("#verdict-panel") and "No verdict" in tab.text("#announcer")
     tab.fill("Thickness, in mm", "1.5")
+    tab.fill("Inner diameter, in mm", "41")
+    assert "No such part exists: outer diameter" in tab.text(".row:has([aria-invalid]) .mistake")
+    tab.fill("Inner diameter, in mm", "20.4")
 
     tab.choose("Quantity for a new limit", "Mass")
     tab.press("Add limit")
@@ -234,14 +240,15 @@ def test_editing_and_running_a_campaign(browser, client, folder, by_keyboard):
 def test_browsing_the_history(browser, stored, folder, by_keyboard):
     with springopt.History(stored) as history:
         best = history.best("monitor-pivot")["trial"][0]
-        heavy = history.trials("monitor-pivot", "mass > 4 g", sort="-mass")["trial"].tolist()
+        where = "peak_torque > 0 and mass > 4 g"
+        heavy = history.trials("monitor-pivot", where, sort="-mass")["trial"].tolist()
     with Client(folder, db=stored) as client, Tab(browser, client, by_keyboard) as tab:
         page = tab.page
         tab.open("history")
         assert page.locator("#runs tbody tr").count() == 3
         tab.check_access()
         tab.follow("monitor-pivot")
-        tab.fill("Filter", "mas > 4 g")
+        tab.fill("Filter", "Peak torque > 0 and mas > 4 g")
         page.keyboard.press("Enter")
         page.wait_for_selector("#where-mistake:has-text('did you mean')")
         page.keyboard.type("mass")  # The mistaken word is selected.
@@ -268,7 +275,7 @@ def test_browsing_the_history(browser, stored, folder, by_keyboard):
         tab.check_access()
         page.go_back()
         tab.settle()
-        assert tab.named("Filter").input_value() == "mass > 4 g"
+        assert tab.named("Filter").input_value() == where
 
         with page.expect_navigation():
             if by_keyboard:

@@ -44,6 +44,7 @@ _EXAMPLES: dict[str, dict[Kind, dict[str, float | str]]] = {
 }
 _LABELS = {"min_force": "Force as installed", "min_torque": "Torque as installed"}
 _SERVICE = ("cycles", "temperature")
+_FOLDED = ("tolerance",)
 _NAME = InputSpec("name", "text", "", "What its files are called", required=False, default=None)
 _FIELDS = {**NEED_FIELDS, "name": _NAME}
 _NEED_FILE = "# A need. `springopt find` and the workbench compare the types of spring for it.\n"
@@ -57,9 +58,10 @@ class Stated(BaseModel):
 
 
 def page(visit: Visit) -> Response:
-    """It starts from a need's file, or else from the need of the comparison that it will show."""
+    """It starts from a need's file or a job's need, or else from the comparison that it shows."""
     kind: Kind = next((name for name in KINDS if name == visit.text("kind")), "force")
-    last = next((job.need for job in visit.session.jobs.all() if job.need), None)
+    jobs = (job for job in visit.session.jobs.all() if visit.number("job") in (None, job.number))
+    last = next((job.need for job in jobs if job.need), None)
     stated = read_stated_need(last) if last else None
     if file := visit.text("file"):
         stated = read_stated_need(visit.workspace.file(file))
@@ -79,9 +81,9 @@ def page(visit: Visit) -> Response:
     of_a_kind = {name for groups in KINDS.values() for group in groups for name in group}
     rest = [name for name in _FIELDS if name not in {*of_a_kind, *SPACE_FIELDS, *_SERVICE}]
     sections = [
-        Section("The job", rows(*required, allowed[0])),
+        Section("The job", rows(*required, *(name for name in allowed if name not in _FOLDED))),
         Section("The space", rows(*SPACE_FIELDS)),
-        Section("In service", rows(*_SERVICE), rows(*allowed[1:], *rest)),
+        Section("In service", rows(*_SERVICE), rows(*(n for n in allowed if n in _FOLDED), *rest)),
     ]
     earlier = [*islice(_earlier(visit), _MOST_EARLIER)]
     return visit.page("need.html", titles=TITLES, kind=kind, sections=sections, earlier=earlier)

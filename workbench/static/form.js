@@ -25,7 +25,8 @@ function place(mistake, row) {
   const own = boxes.filter((box) => dotted(box.dataset.keys) === mistake.keys.join("."));
   const marked = own.length ? own : boxes;
   for (const box of marked) box.setAttribute("aria-invalid", "true");
-  const [note, sentence] = [$(".mistake", row), `This ${mistake.reason.replace(/[^.?]$/, "$&.")} `];
+  const note = $(".mistake", row);
+  const sentence = `${mistake.name && "This "}${mistake.reason.replace(/[^.?]$/, "$&.")} `;
   if (!note.textContent.includes(sentence)) note.textContent += sentence;
   row.closest("details")?.setAttribute("open", "");
   return marked[0];
@@ -39,7 +40,7 @@ export function showMistakes(mistakes, heading, goToLine = null) {
     const row = rowOf(mistake);
     const box = row && place(mistake, row);
     const go = box ? () => box.focus() : mistake.line && goToLine && (() => goToLine(mistake.line));
-    const name = row ? $("label", row).textContent : mistake.name;
+    const name = row && mistake.name ? $("label", row).textContent : mistake.name;
     const line = !row && mistake.line ? `Line ${mistake.line}: ` : "";
     const entry = document.createElement(go ? "button" : "span");
     entry.textContent = `${line}${name} ${mistake.reason}`.trim();

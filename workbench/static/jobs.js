@@ -1,6 +1,6 @@
 // The server's runs, shown while they go on. Leaving the page does not touch them.
 
-import { $, announce, ask, fail, latestOnly, on } from "./page.js";
+import { $, announce, ask, fail, latestOnly, on, showRunning } from "./page.js";
 
 const POLL_MS = 600;
 
@@ -12,7 +12,7 @@ export function watchJobs(query, shown = () => {}) {
     ({ jobs, running }) => {
       const cards = jobs.map(cardOf);
       if (cards.some((card, index) => card !== $("#jobs").children[index])) $("#jobs").replaceChildren(...cards);
-      Object.assign($("#running"), { hidden: !running, textContent: `${running} running` });
+      showRunning(running);
       shown(jobs);
       clearTimeout(timer);
       if (running) timer = setTimeout(refresh, POLL_MS);
@@ -23,6 +23,7 @@ export function watchJobs(query, shown = () => {}) {
     await ask("runs/stop", { job: button.dataset.stop }, {});
     refresh();
   });
+  addEventListener("focus", refresh); // Another tab may have started one.
   refresh();
   return refresh;
 }

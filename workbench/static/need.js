@@ -9,11 +9,11 @@ const boxes = new Map($$("#form [data-keys]").map((box) => [JSON.parse(box.datas
 const values = () => Object.fromEntries([...boxes].map(([name, box]) => [name, box.value]));
 const { kind } = $("#form").dataset;
 const place = `/need/${kind}`;
-const isFromFile = new URLSearchParams(location.search).has("file");
+const isEarlier = ["file", "job"].some((name) => new URLSearchParams(location.search).has(name));
 history.replaceState(null, "", address("", { kind })); // So that Back and a reload start no search.
 
-const kept = !isFromFile && memory.get(place);
-let isOwn = Boolean(kept) || isFromFile; // An untouched example gives way to that of other units.
+const kept = !isEarlier && memory.get(place);
+let isOwn = Boolean(kept) || isEarlier; // An untouched example gives way to that of other units.
 if (kept) {
   const own = kept.units === units ? kept.values : kept.spelled;
   for (const [name, box] of boxes) box.value = own[name] ?? "";
@@ -44,7 +44,7 @@ const refreshJobs = watchJobs({ kind: "find" }, ([job]) => {
   $("#find").disabled = Boolean(job?.active);
   compared = job?.subject;
   markOutdated();
-  drawEmbedded($("#jobs"));
+  drawEmbedded($("#jobs")).catch(fail);
 });
 
 /** With `recall`, a need that was searched before is answered from its stored trials. */
@@ -65,6 +65,6 @@ on("submit", "#need", (form, event) => {
   event.preventDefault();
   return compare();
 });
-if (isFromFile) {
+if (isEarlier) {
   Promise.all([checked, refreshJobs()]).then(() => stated === compared || compare({ recall: 1 })).catch(fail);
 }

@@ -9,6 +9,7 @@ export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1
 
 const NOTICE_SECONDS = 4;
 const PATIENT_SECONDS = 5;
+const COUNTING_SECONDS = 2;
 const BLINK_MS = 150;
 const UNREACHABLE = "The workbench does not answer. If it was stopped, start it and open its new address.";
 
@@ -166,6 +167,18 @@ export function reload() {
   dispatchEvent(new Event("leaving"));
   location.reload();
 }
+
+export function showRunning(count) {
+  Object.assign($("#running"), { hidden: !count, textContent: `${count} running` });
+}
+
+/** For a page that shows no runs, until they have ended. */
+function keepCounting() {
+  if ($("#running").hidden || $("#jobs")) return;
+  const count = () => ask("runs", { kind: "none" }).then(({ running }) => showRunning(running));
+  setTimeout(() => count().then(keepCounting, fail), 1000 * COUNTING_SECONDS);
+}
+keepCounting();
 
 export function countPicked(form) {
   const picked = $$("input[name=item]:checked", form).length;

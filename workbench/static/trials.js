@@ -1,6 +1,6 @@
 // One campaign's trials. The page's address holds the view, so Back returns to it.
 
-import { draw } from "./charts.js";
+import { draw, loadPlotly } from "./charts.js";
 import {
   $, $$, address, announce, ask, capitalised, countPicked, download, embedded, fail, latestOnly,
   markResults, on, replaceKeepingFocus, units,
@@ -81,8 +81,18 @@ chart.addEventListener("keydown", (event) => {
   announce(`Trial ${trial}, ${name}. ${axes[0]} ${x}, ${axes[1]} ${y}`);
 });
 
+/** The page shows "Wire diameter", which a filter calls wire_diameter. Quoted text is left. */
+function withCodeNames(filter) {
+  const options = $$("#x option").filter(({ text, value }) => /^[\w ]+$/.test(text) && text.includes(" "));
+  const names = new Map(options.map(({ text, value }) => [text.toLowerCase(), value]));
+  const labels = [...names.keys()].sort((a, b) => b.length - a.length).join("|");
+  const quotedOrLabel = new RegExp(`"[^"]*"|'[^']*'|\`[^\`]*\`|(?<![\\w.])(?:${labels})\\b`, "gi");
+  return filter.replace(quotedOrLabel, (found) => names.get(found.toLowerCase()) ?? found);
+}
+
 on("submit", "#filter", (form, event) => {
   event.preventDefault();
+  $("#where").value = withCodeNames($("#where").value);
   change({ where: $("#where").value, page: 1 });
 });
 on("click", "[data-insert]", ({ dataset: { insert } }) => {
@@ -100,3 +110,4 @@ on("click", "[data-format]", ({ dataset: { format } }) =>
 );
 
 refresh();
+loadPlotly().catch(fail);
