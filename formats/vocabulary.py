@@ -3,6 +3,7 @@
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import lru_cache
 
 from springopt.common.errors import InputError, suggest
 from springopt.common.units.conversion import finite
@@ -203,6 +204,7 @@ class BuiltInVocabulary(Vocabulary):
         return self.model.problems({**self.given, **more}, self.materials)
 
 
+@lru_cache(maxsize=1024)
 def letters(name: str) -> str:
     """The same for "Young's Modulus" and "youngs_modulus", or "Closed&Ground" and ours."""
     return re.sub(r"[\s_&'’-]", "", name.casefold())

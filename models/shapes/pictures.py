@@ -9,6 +9,8 @@ import numpy as np
 
 from springopt.common.arrays import Array
 
+_MIRRORED = np.array([1.0, -1.0])
+
 Point = tuple[float, float]
 # A `reference` size follows from the others. The maker may change an `adjustable` one, to meet the
 # test loads. Neither is inspected.
@@ -138,7 +140,7 @@ class View:
 
     def mapped(self, move: Callable[[Array], Array], scale: float = 1.0) -> "View":
         """With its points, of shape (n, 2), moved; `scale` is how much that enlarges it."""
-        outlines = (replace(outline, points=move(outline.points)) for outline in self.outlines)
+        outlines = (Outline(move(each.points), each.closed, each.role) for each in self.outlines)
         dimensions = []
         for each in self.dimensions:
             start, end = map(tuple, move(np.array([each.start, each.end])).tolist())
@@ -151,7 +153,7 @@ class View:
 
     def laid_down(self) -> "View":
         """Turned a quarter clockwise, so that something tall fills a page's width."""
-        return self.mapped(lambda points: points[:, ::-1] * (1, -1))
+        return self.mapped(lambda points: points[:, ::-1] * _MIRRORED)
 
 
 @dataclass(frozen=True)

@@ -81,26 +81,26 @@ def picture(canvas: Canvas, title: str, in_line_with: list[Canvas]) -> Picture:
     if max(edges) - min(edges) <= 2 * _HALF_PAGE:
         low[0], high[0] = min(edges), max(edges)
     (x, y), (width, height) = (low - GAP).tolist(), (high - low + 2 * GAP).tolist()
-    strokes = [_stroke(each, Markup(f'class="{escape(each.pen)}"')) for each in canvas.strokes]
+    strokes = [_stroke(each, f'class="{each.pen}"') for each in canvas.strokes]
     labels = [_label(label) for label in canvas.labels]
     elements = [*strokes[:-1], *labels[:-1], strokes[-1], labels[-1]]  # The scale bar comes last.
     svg = Markup(
-        '<svg class="view" role="img" aria-label="{}" viewBox="{:.1f} {:.1f} {:.1f} {:.1f}">'
-        "{}</svg>"
-    ).format(title, x, y, width, height, Markup().join(elements))
+        f'<svg class="view" role="img" aria-label="{escape(title)}" '
+        f'viewBox="{x:.1f} {y:.1f} {width:.1f} {height:.1f}">{"".join(elements)}</svg>'
+    )
     return Picture(title, svg, width)
 
 
-def _stroke(stroke: Stroke, look: Markup) -> Markup:
+def _stroke(stroke: Stroke, look: str) -> Markup:
     spelled = " ".join(["%.2f,%.2f"] * len(stroke.points)) % (*stroke.points.ravel().tolist(),)
     tag = "polygon" if stroke.closed else "polyline"
     return Markup(f'<{tag} {look} points="{spelled}"/>')
 
 
 def _label(label: Label) -> Markup:
-    size = Markup(' <tspan class="size">{}</tspan>').format(label.size) if label.size else ""
+    size = f' <tspan class="size">{escape(label.size)}</tspan>' if label.size else ""
     x, y = label.centre.tolist()
-    return Markup('<text x="{:.1f}" y="{:.1f}">{}{}</text>').format(x, y + GAP, label.lead, size)
+    return Markup(f'<text x="{x:.1f}" y="{y + GAP:.1f}">{escape(label.lead)}{size}</text>')
 
 
 def paper_svg(paper: Paper) -> Markup:

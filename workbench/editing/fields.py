@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Literal
 
 from springopt.common.errors import InputError
@@ -36,7 +37,7 @@ class Field:
     # Never converted for showing, since a rounded end of a range may lose a stock size.
     is_exact: bool = False
 
-    @property
+    @cached_property
     def shown_unit(self) -> str:
         return shown(1.0, self.unit, self.system)[1]
 
@@ -46,7 +47,7 @@ class Field:
         items = self.written if self.kind == "list" and isinstance(self.written, list) else None
         return all(isinstance(v, str | int | float | None) for v in items or [self.written])
 
-    @property
+    @cached_property
     def value(self) -> str:
         if not self.is_editable:
             return spelled(self.written)

@@ -69,7 +69,7 @@ def solve(visit: Visit) -> Response:
     draft = visit.sent(Draft)
     with visit.session.warming:
         revision = revised(draft, visit.system, is_search=False)
-    path = visit.workspace.file(draft.file or _UNSAVED)
+    path = _path_of(visit, draft)
 
     def show(design: Campaign) -> dict[str, Any]:
         trial = solve_only_design(design, str(path))
@@ -80,7 +80,7 @@ def solve(visit: Visit) -> Response:
 
 def export(visit: Visit) -> Response:
     draft = visit.sent(Draft)
-    path = visit.workspace.file(draft.file or _UNSAVED)
+    path = _path_of(visit, draft)
     campaign, trial = _solved(revised(draft, visit.system, is_search=False).text, path)
     return exported(campaign, trial, visit.text("format"), visit.system, campaign.name)
 
@@ -106,6 +106,11 @@ def warm_up(session: Session) -> None:
                 continue
             design_panels(Visit(session), *solved)
         time.sleep(0.01)  # A request that waits for the lock goes first.
+
+
+def _path_of(visit: Visit, draft: Draft) -> Path:
+    """Files that the text names are looked for beside it. It is itself never read."""
+    return visit.workspace.file(draft.file) if draft.file else visit.workspace.folder / _UNSAVED
 
 
 def _solved(text: str, path: Path) -> tuple[Campaign, Trial]:

@@ -5,6 +5,7 @@ import {
   $, $$, address, ask, embedded, latestOnly, liveRoute, markResults, memory, on, reload, replaceKeepingFocus, units,
 } from "./page.js";
 
+const PAUSE_MS = 300;
 const opened = embedded("draft");
 const place = () => location.pathname + location.search;
 
@@ -52,8 +53,9 @@ export class Editor {
   }
 
   refresh() {
+    this.settled = this.ask(); // First, so that the server works while the page does.
     markResults("pending");
-    return (this.settled = this.ask());
+    return this.settled;
   }
 
   /** Back to the file on disk, or to the starting spring. */
@@ -130,7 +132,8 @@ export class Editor {
     showMistakes(mistakes, this.heading, goToLine);
     if ($("#warnings").textContent !== warnings.join("\n")) $("#warnings").textContent = warnings.join("\n");
     numberLines(mistakes.map((mistake) => mistake.line));
-    this.#remember();
+    clearTimeout(this.pause);
+    this.pause = setTimeout(() => this.#remember(), PAUSE_MS); // A tab may end with no `pagehide`.
     dispatchEvent(new Event("revised"));
   }
 

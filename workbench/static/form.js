@@ -62,6 +62,6 @@ function hint(form, { target }) {
   $("#hint").textContent = meaning || usualHint;
 }
 
-on("input", "#form .box", (box) => showUnits(box));
+on("input", "#form .box", (box) => requestAnimationFrame(() => showUnits(box)));
 on("focusin", "#form", hint);
 on("mouseover", "#form", hint);
