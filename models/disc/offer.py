@@ -35,6 +35,8 @@ TRIALS = 500
 MOST_NESTED = 4  # Friction grows with each, and is left out of the force.
 _NESTING_GAIN = 0.01  # So discs are nested only where that gains this share.
 THINNEST = 0.2  # mm; where EN 16983's tolerances begin
+# Our own. EN 16983 lets the thinnest discs be 0.05 mm low, so a shallower cone might come flat.
+LEAST_CONE, LEAST_CONE_RATIO = 0.1, 0.2  # mm; in thicknesses
 # The first that suits is taken.
 _MATERIALS = ("disc_steel", "stainless_301_strip", "strip_steel", "leaf_steel", "sps_steel")
 # EN 16984's least and most friction factors: at the edges, and between nested discs.
@@ -113,6 +115,9 @@ def _draft(
         _hold_impact(made, need)
     limits.hold_loads(made, need, "min_force", "force")
     limits.hold_safety(made, need)
+    higher = "coned by more than the tolerance on its height"
+    limits.limit(made, "cone_height", "min", Line(LEAST_CONE, higher))
+    limits.limit(made, "cone_ratio", "min", Line(LEAST_CONE_RATIO, higher))
     limits.hold_space(made, need, fits(need), relax)
     limits.hold_stack(made, need, fits(need), guide, relax)
     made.notes.append(
@@ -122,7 +127,7 @@ def _draft(
     axes = {
         **duty_axes(need),
         "shape": np.arange(len(_RATIOS)),
-        "cone": np.geomspace(0.05, 1.41, 1000),
+        "cone": np.geomspace(LEAST_CONE_RATIO, 1.41, 1000),
         "share": np.geomspace(0.02, TESTED_SHARE * ROUNDING, 1000),
         "parallel": np.arange(1.0, (MOST_NESTED if is_nested else 1) + 1),
         "spare": np.geomspace(1, SLENDERNESS[1] / SLENDERNESS[0], 40),
@@ -198,6 +203,7 @@ def _sketch(need: Need, material: Material, at: Columns) -> Columns:
         "outer_diameter": outer,
         "inner_diameter": outer / ratio,
         "cone_height": cone * thickness,
+        "cone_ratio": cone,
         "series": series,
         "parallel": parallel,
         "min_deflection": preload,

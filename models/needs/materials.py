@@ -11,7 +11,7 @@ from springopt.models.making.sizes import STRIP
 from springopt.models.materials import Material, find_material
 from springopt.models.needs.need import Need
 from springopt.models.needs.offer import Line, Offer, Refusal
-from springopt.models.service import ROOM_TEMPERATURE, STEEL_MODULUS_LOSS
+from springopt.models.service import ROOM_TEMPERATURE, STEEL_MODULUS_LOSS, count_text
 from springopt.models.strength import UNLIMITED_LIFE
 
 # The thicknesses offered, in mm. Mubea's disc spring manual, chapter 5, ends 51CrV4 at 25 mm and
@@ -42,6 +42,8 @@ BENT_BAR = 0.81  # the size factor at an equivalent diameter of 51 mm, equation 
 AXIAL = 0.85  # equation 6-26
 _HOT_ROLLED = ("leaf_steel", "sps_steel")
 _ENDURANCE_CYCLES = 1e6
+# The life at which a copper alloy's fatigue strength is published. It has no endurance limit.
+_TESTED_CYCLES = 10**8
 
 
 def suitable(need: Need, names: Iterable[str], parts: str) -> list[Material] | Refusal:
@@ -55,6 +57,13 @@ def suitable(need: Need, names: Iterable[str], parts: str) -> list[Material] | R
             reason = f"{parts} are not made of {named.name}. They are offered in {usual}."
             return Refusal(reason, "material")
         materials = [named]
+    if (need.cycles or 0) > _TESTED_CYCLES:
+        materials = [each for each in materials if "endurance_limit" not in each.constants]
+        if not materials:
+            lives = count_text(_TESTED_CYCLES)
+            return Refusal(
+                f"{parts} of {need.material} have fatigue data to {lives} cycles.", "cycles"
+            )
     at = ROOM_TEMPERATURE if need.temperature is None else need.temperature
     ranges = [_service_range(material) for material in materials]
     if good := [m for m, (low, high) in zip(materials, ranges, strict=True) if low <= at <= high]:
@@ -133,6 +142,11 @@ def use_strip(
     if need.cycles and "endurance_limit" not in material.constants:
         surface = surface or _surface(material)
         use_estimate(offer, endurance_limit(material, need.cycles, factor, surface), surface)
+    elif need.cycles:
+        offer.notes.append(
+            f"The fatigue strength is a typical one for {count_text(_TESTED_CYCLES)} cycles, with "
+            "no allowance for scatter or the surface. Give a safety factor for those."
+        )
 
 
 def use_estimate(offer: Offer, amplitude: float, surface: str) -> None:

@@ -150,6 +150,8 @@ def faults_of(need, model, inputs):
         checks["it binds on the rod"] = not need.rod or 0.9 * inside >= need.rod * slack
     checks["it is too wide"] = outside * slack <= (need.width or math.inf)
     checks["it is too long"] = length * slack <= (need.length or math.inf)
+    if model == "disc":  # EN 16983 lets the height of the thinnest discs be 0.05 mm low.
+        checks["it may be made flat"] = values["cone_height"] > 0.05
     if values.get("guided"):
         in_bore, on_rod = outside > 0.6 * (need.bore or math.inf), inside < 1.6 * (need.rod or 0)
         checks["nothing guides it"] = in_bore or on_rod or inside < (need.rod or 0) + 0.5

@@ -3,6 +3,7 @@
 import pytest
 
 from springopt.models import get_model
+from springopt.models.coil.offer.wires import wire_names
 from springopt.models.contract import Model
 from springopt.models.making.tolerances import tables_beside
 from springopt.models.materials import find_material
@@ -29,6 +30,7 @@ def solved(model, need, relax=None):
         ("coil", {**BUMP, "bore": 40, "safety": 1.2}),
         ("coil", {**HINGE, "rod": 12, "cycles": 10**7}),
         ("disc", {**CLAMP, "bore": 50, "length": 60}),
+        ("disc", {"force": 10, "travel": 0.8}),
         ("disc", {**BUMP, "max_force": 3500, "rod": 20, "cycles": 10**5}),
         ("ring", {"force": 30e3, "min_force": 6e3, "travel": 12, "bore": 60}),
         ("ring", {**BUMP, "bore": 25, "cycles": 10**6}),
@@ -86,6 +88,7 @@ def test_a_relaxed_limit_gives_what_would_be_enough(name, room):
         ("disc", {"force": 500, "travel": 900}, None, "stout enough to stand"),
         ("coil", {**CLAMP, "temperature": 400}, "temperature", "to 316 °C"),
         ("coil", {**HINGE, "cycles": 10**8, "material": "ASTM B159"}, "cycles", "fatigue data"),
+        ("leaf", {**CLAMP, "cycles": 10**9, "material": "phosphor_bronze_strip"}, "cycles", "data"),
         ("disc", {"mass": 0.1, "velocity": 30, "travel": 90, "rod": 12}, None, "own inertia"),
     ],
 )
@@ -105,6 +108,13 @@ def test_a_cyclic_need_gets_no_wire_that_is_sold_for_static_duty():
     names = chosen["choices"] if isinstance(chosen, dict) else [chosen]
     assert not [name for name in names if "static" in find_material(name).description]
     assert not [name for name in names if "medium fatigue" in find_material(name).description]
+
+
+def test_the_lighter_duties_are_still_found_in_the_wires_descriptions():
+    static, medium, long = (set(wire_names(Need(**CLAMP, cycles=10**n))) for n in (4, 7, 8))
+    assert "en_10270_2_fdsicrv" in static - medium
+    assert "en_10270_2_tdsicrv" in medium - long
+    assert "en_10270_2_vdsicrv" in long
 
 
 def test_a_coil_is_guided_only_by_what_fits_it():
