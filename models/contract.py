@@ -131,6 +131,10 @@ class Model(ABC, Generic[InputsT, GeometryT]):
     def curves(self, inputs: InputsT, geometry: GeometryT) -> tuple[Plot, ...]:
         """What an engineer would plot for this design."""
 
+    def screen_curves(self, inputs: InputsT, geometry: GeometryT) -> tuple[Plot, ...]:
+        """The same plots for a screen. Override it if each of their points takes a solve."""
+        return self.curves(inputs, geometry)
+
     @abstractmethod
     def drawing(self, inputs: InputsT, geometry: GeometryT) -> Drawing:
         """Dimensioned views of the geometry that was solved."""

@@ -20,14 +20,15 @@ _GENTLE_POINTS = 13
 _STRAIGHT = 5e-4
 
 
-def curves(inputs: CoilInputs, coil: CoilGeometry) -> tuple[Plot, ...]:
+def curves(inputs: CoilInputs, coil: CoilGeometry, *, sparse: bool = False) -> tuple[Plot, ...]:
+    """A `sparse` characteristic has only the points that a screen can tell apart."""
     spring, torsion = Spring(inputs, coil), inputs.kind == "torsion"
     inputs = spring.inputs
     shear, bending = strengths(inputs)
     strength = bending if torsion else shear
     loads = _loads(spring)
     load_axis = Axis("Moment", "N*mm") if torsion else Axis("Load", "N")
-    plots = [_characteristic(spring, loads, load_axis), _stress(spring, loads, load_axis)]
+    plots = [_characteristic(spring, loads, load_axis, sparse), _stress(spring, loads, load_axis)]
     if inputs.load is not None and (strength.endurance or strength.cycles is not None):
         plots.append(_fatigue(spring, inputs.load, strength))
     return tuple(plots)
@@ -41,7 +42,7 @@ def _loads(spring: Spring) -> Array:
     return np.unique([0.0, *loads[:-1], top, max(spring.inputs.load or 0.0, top)])
 
 
-def _deflections(spring: Spring, loads: Array) -> tuple[Array, Array]:
+def _where_it_bends(spring: Spring, loads: Array) -> tuple[Array, Array]:
     """Those of the loads that it takes to draw the curve, and the deflections under them.
 
     A stretch is halved until its middle lies on its chord. Where the curve bends one way, no
@@ -63,9 +64,12 @@ def _deflections(spring: Spring, loads: Array) -> tuple[Array, Array]:
     return loads[kept], np.array([found[index] for index in kept])
 
 
-def _characteristic(spring: Spring, loads: Array, load_axis: Axis) -> Plot:
+def _characteristic(spring: Spring, loads: Array, load_axis: Axis, sparse: bool) -> Plot:
     inputs = spring.inputs
-    loads, deflections = _deflections(spring, loads)
+    if sparse:
+        loads, deflections = _where_it_bends(spring, loads)
+    else:
+        deflections = np.array([spring.deflection(load) for load in loads])
     reach = deflections[[0, -1]]
     tangent = inputs.initial_tension + spring.response.initial_rate * reach
     lines = [Curve("Spring", deflections, loads), Curve("Initial rate", reach, tangent, "dashed")]

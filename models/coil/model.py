@@ -69,6 +69,9 @@ class CoilModel(Model[CoilInputs, CoilGeometry]):
     def curves(self, inputs: CoilInputs, geometry: CoilGeometry) -> tuple[Plot, ...]:
         return curves(inputs, geometry)
 
+    def screen_curves(self, inputs: CoilInputs, geometry: CoilGeometry) -> tuple[Plot, ...]:
+        return curves(inputs, geometry, sparse=True)
+
     def drawing(self, inputs: CoilInputs, geometry: CoilGeometry) -> Drawing:
         return drawing(inputs, geometry)
 

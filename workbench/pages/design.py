@@ -115,7 +115,8 @@ def _curves(campaign: Campaign, trial: Trial, parts: Sequence[Part], system: str
     if campaign.model.composition:
         figures = design_figures(campaign, trial, parts, system)
         return [_Picture(figure.title, partial(captioned, figure)) for figure in figures]
-    return [_Picture(in_system(p.title, system), partial(drawn, p)) for p in parts[0].curves()]
+    plots = parts[0].model.screen_curves(parts[0].inputs, parts[0].geometry)
+    return [_Picture(in_system(p.title, system), partial(drawn, p)) for p in plots]
 
 
 def _drawn(pictures: list[_Picture], only: int | None) -> list[tuple[_Picture, Markup]]:

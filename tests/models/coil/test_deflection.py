@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from springopt.models import InvalidDesign, SolverFailure, evaluate
+from springopt.models import InvalidDesign, SolverFailure, evaluate, get_model
 from springopt.models.coil.space_frame import frame
 from tests.models.coil.springs import (
     CONE,
@@ -208,9 +208,11 @@ def test_metrics_are_smooth_in_the_turns_even_where_an_element_is_added(spring, 
 
 
 @pytest.mark.parametrize(("spring", "most_points"), [(VALVE, 10), (CONE, 41), (HOOKED, 10)])
-def test_the_plotted_curve_follows_a_solve_at_every_load(spring, most_points):
-    curve = evaluate("coil", **spring).curves()[0].curves[0]
+def test_the_curve_for_a_screen_follows_a_solve_at_every_load(spring, most_points):
+    design = evaluate("coil", **spring)
+    curve = get_model("coil").screen_curves(design.inputs, design.geometry)[0].curves[0]
     assert len(curve.x) <= most_points
+    assert len(design.curves()[0].curves[0].x) >= 13  # A program gets every solved point.
     least = spring.get("min_load", 0)
     for load in np.linspace(least, curve.y[-1], 8)[1:-1]:
         solved = metrics(spring, load=load)["deflection"]
