@@ -46,12 +46,28 @@ class WaysOut:
         self._offer = cache(model.offer)
         self._searched_in_vain: list[object] = []
 
+    def offer(self) -> Offer | Refusal:
+        """For the need as it is stated."""
+        return self._offer(self._stated.need, None)
+
     @property
     def may_exist(self) -> bool:
         """Whether there is any search to make."""
         asked: list[tuple[Need, str | None]] = [(self._stated.need, n) for n in self._limits]
         asked += [(roomy.need, None) for roomy in self._roomier()]
         return any(isinstance(self._offer(*each), Offer) for each in asked)
+
+    @property
+    def has_tried_sizes(self) -> bool:
+        """False for a type that cannot serve such a need at any size."""
+        return self.offer().miss < math.inf
+
+    def true_cause(self, refusal: Refusal) -> Refusal:
+        """The limit that the nearest size misses most is no cause, if none would do without it."""
+        if not self.has_tried_sizes:
+            return refusal
+        unlimited = self._stated.need.model_copy(update=dict.fromkeys(self._limits))
+        return offer if isinstance(offer := self._offer(unlimited, None), Refusal) else refusal
 
     def search(self, searches: Searches) -> Iterator[Enough]:
         """Each limit that is enough alone; if none is, several together."""
@@ -87,21 +103,21 @@ class WaysOut:
     def _ladders(self) -> list[Ladder]:
         """A type that declined without trying a size can be helped only by the field it named."""
         need = self._stated.need
-        if (miss := self._offer(need, None).miss) < math.inf:
-            return ladders(self._stated) if miss > _NO_MISS else []
+        if self.has_tried_sizes:
+            return ladders(self._stated) if self.offer().miss > _NO_MISS else []
         # A type that gives no force, or no torque, names the load.
         return [
             at for at in ladders(self._stated) if self._refuses(at.field) and at.field != need.kind
         ]
 
     def _refuses(self, field: str) -> bool:
-        offer = self._offer(self._stated.need, None)
+        offer = self.offer()
         return isinstance(offer, Refusal) and offer.need == field
 
     def _worth_proving(self, ladder: Ladder) -> list[dict[str, str]]:
         """Strides out along the ladder until an offer expects no miss, and then bisects."""
         rungs = [{ladder.field: figure} for figure in ladder.figures]
-        failing, fitting, least = -1, None, self._offer(self._stated.need, None).miss
+        failing, fitting, least = -1, None, self.offer().miss
         while fitting is None or fitting - failing > 1:
             stride = min(2 * failing + 5, len(rungs) - 1)
             at = stride if fitting is None else (failing + fitting) // 2

@@ -52,7 +52,6 @@ class Inquiry:
         self.stated, self._options = stated, options
         self.waiting: list[str] = []
         self.candidates: dict[str, Candidate] = {}
-        self._offers: dict[str, Offer | Refusal] = {}
         self._ways_out: dict[str, WaysOut] = {}
         self._is_easing = False
         self.tell = options.on_progress or (lambda _: None)
@@ -137,11 +136,16 @@ class Inquiry:
 
     def _ask(self, name: str) -> None:
         model, need = registry.get_model(name), self.stated.need
-        self._offers[name] = offer = model.offer(need)
-        self._ways_out[name] = ways_out = WaysOut(self.stated, model)
+        ways_out = WaysOut(self.stated, model)
+        offer = ways_out.offer()
+        self._ways_out[name] = ways_out
         if isinstance(offer, Refusal):
+            if offer.need in need.limits:
+                if ways_out.may_exist:
+                    self.waiting.append(name)
+                else:
+                    offer = ways_out.true_cause(offer)
             self._update(name, title=model.title, reason=offer.reason)
-            self.waiting += [name] if offer.need in need.limits and ways_out.may_exist else []
             return
         if self._options.verify:
             verify = Line(True, "only a design that finite elements confirm counts")
@@ -153,7 +157,7 @@ class Inquiry:
 
     def _search(self, name: str, searches: Searches) -> None:
         """A settled answer is taken from the history, unless a budget or a seed asks for more."""
-        campaign, offer = self.candidates[name].definition, self._offers[name]
+        campaign, offer = self.candidates[name].definition, self._ways_out[name].offer()
         assert campaign is not None and isinstance(offer, Offer)
         wants_more = self._options.trials is not None or self._options.seed is not None
         standing = searches.standing(campaign)
@@ -173,7 +177,7 @@ class Inquiry:
     def _take(self, name: str, standing: Standing) -> None:
         self._update(name, settled=standing.settled, refuted=standing.refuted)
         if (best := standing.best) and (campaign := self.candidates[name].definition):
-            need, part, offer = self.stated.need, standing.to_order, self._offers[name]
+            need, part, offer = self.stated.need, standing.to_order, self._ways_out[name].offer()
             assert isinstance(offer, Offer)
             self._update(name, assumptions=assumed(need, offer, campaign, best))
             terms, order_terms = (t and terms_of(need, campaign, t) for t in (best, part))
@@ -189,11 +193,17 @@ class Inquiry:
     def _begin_easing(self) -> bool:
         """Puts back in `waiting` the types that more room would not help, unless one fits."""
         self._is_easing = True
-        if not any(each.best for each in self.candidates.values()):
-            for name, ways_out in self._ways_out.items():
-                eased = {field for way in self.candidates[name].enough for field in way.figures}
-                if eased.isdisjoint(SPACE_FIELDS) and ways_out.may_ease_duty:
-                    self.waiting.append(name)
+        one_fits = any(each.best for each in self.candidates.values())
+        for name, ways_out in self._ways_out.items():
+            candidate = self.candidates[name]
+            eased = {field for way in candidate.enough for field in way.figures}
+            if candidate.best or not (eased.isdisjoint(SPACE_FIELDS) and ways_out.may_ease_duty):
+                continue
+            if not one_fits:
+                self.waiting.append(name)
+            elif ways_out.has_tried_sizes and not eased:
+                hint = f"With --model {name}, find seeks an easier duty that it can meet."
+                self._update(name, reason=f"{candidate.reason} {hint}")
         return bool(self.waiting)
 
     def _seek_easier_duty(self, name: str, searches: Searches) -> None:

@@ -167,10 +167,13 @@ def obstacle_text(offer: Offer, campaign: Campaign, nearest: Trial | None) -> st
     ]
     fields = dict.fromkeys(line.need for line in lines if line and line.need)
     missed = [f"the {_noun(name)}" for name in fields]
-    missed += [f'"{line.comment}"' for line in lines if line and line.comment and not line.need]
     clauses = [f"the nearest misses {listed(missed)}"] * bool(missed)
     clauses += [f"in {'it' if missed else 'the nearest'} {listed([*doubts])}"] * bool(doubts)
-    return f"Found none: {', and '.join(clauses)}." if clauses else "Found none."
+    text = f"Found none: {', and '.join(clauses)}." if clauses else "Found none."
+    if own := [f'"{line.comment}"' for line in lines if line and line.comment and not line.need]:
+        subject = "It also" if clauses else "The nearest"
+        text += f" {subject} misses this type's own limit{'s' * bool(own[1:])} {listed(own)}."
+    return text
 
 
 def no_room_text(stated: StatedNeed, enough: Sequence[Enough]) -> str:

@@ -43,6 +43,8 @@ def drafts(need: Need, relax: str | None, wires: Wires) -> Iterator[Draft]:
     made.notes.append(
         "The load must wind it up. Each leg bears one coil diameter from the body, and the legs "
         "are outside the space that is held. It needs an arbor of about 90 % of its wound-up bore."
+        + " If your rod is thinner than that, put a sleeve on it."
+        * bool(need.rod)
     )
     axes = {
         **duty_axes(need),

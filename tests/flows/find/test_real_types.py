@@ -5,8 +5,9 @@ import re
 import pytest
 
 import springopt
-from springopt.models import MODEL_NAMES
-from tests.referees.needs import faults_of
+from springopt.models import MODEL_NAMES, get_model
+from springopt.models.needs import Refusal
+from tests.referees.needs import faults_of, need_of
 
 
 def test_a_design_meets_the_need_and_so_does_one_with_what_would_be_enough(tmp_path):
@@ -35,3 +36,14 @@ def test_a_buffer_is_described_with_its_stroke_and_its_force(tmp_path):
     told = re.search(r"stops the mass in ([\d.]+) mm, with up to ([\d.]+) kN", repr(finding))
     # ½·m·v² is 100 J, under a straight line from a small preload; the wave adds some 5 %.
     assert float(told[1]) * float(told[2]) / 2 == pytest.approx(100, rel=0.1)
+
+
+def test_a_limit_is_not_blamed_where_the_type_fails_without_it_too(tmp_path):
+    need = {"mass": 0.5, "velocity": 6, "travel": 30, "cycles": 20_000}
+    assert isinstance(get_model("disc").offer(need_of(need)), Refusal)
+    options = {"db": tmp_path / "a.db", "folder": tmp_path, "direct": True, "trials": 100}
+    ring, disc = springopt.find(need, rod=8, models=["disc", "ring"], **options).candidates
+    assert ring.best
+    assert "rod" not in disc.reason
+    assert "strong enough to last" in disc.reason
+    assert disc.reason.endswith("With --model disc, find seeks an easier duty that it can meet.")
