@@ -1,4 +1,4 @@
-"""Numbers rounded for people to read."""
+"""Numbers rounded for people to read, or to drop the noise of arithmetic."""
 
 
 def significant(value: float, figures: int) -> float:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+from springopt.common.rounding import significant
 from springopt.common.units.conversion import to_plain
 from springopt.models.contract import AnyModel, Given
 from springopt.models.materials import Material
@@ -82,7 +83,7 @@ def _implausible(*figures: tuple[str, float]) -> list[str]:
 
 
 def _warning(name: str, value: float, usual: _Usual) -> str:
-    times = float(f"{max(value / usual.steel, usual.steel / value):.2g}")
+    times = significant(max(value / usual.steel, usual.steel / value), 2)
     side = "below" if value < usual.steel else "above"
     text = (
         f"{name} is {value:g} {usual.unit}, far from any spring material's: "

@@ -11,6 +11,7 @@ from springopt.cli.common import console
 from springopt.cli.views.tables import add_text_row, plain_table
 from springopt.common.errors import InputError
 from springopt.common.output_files import write_file
+from springopt.common.rounding import significant
 from springopt.common.text import printable
 from springopt.common.units.display import format_value, shown
 from springopt.common.units.messages import in_units
@@ -125,7 +126,7 @@ def _converted(value: Value | None, unit: str, system: str) -> Value | None:
         return value
     number = shown(value, unit, system)[0]
     # Fifteen figures hide the conversion's rounding: 3.175 mm is 0.125 in.
-    return value if number == value else float(f"{number:.15g}")
+    return value if number == value else significant(number, 15)
 
 
 def _heading(column: _Column) -> str:

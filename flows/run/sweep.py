@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import islice, product
 
 from springopt.common.errors import InputError, suggest
+from springopt.common.rounding import significant
 from springopt.flows.run.engine import Engine
 from springopt.flows.run.lease import leased_run
 from springopt.formats.campaign.reader import with_varying
@@ -130,7 +131,7 @@ def _along(variable: Range, share: float) -> Value:
     value = low ** (1 - share) * high**share if variable.log else low + share * (high - low)
     if variable.step and variable.count:
         return variable.value_at(min(variable.index_of(value), variable.count - 1))
-    return min(max(float(f"{value:.12g}"), low), high)
+    return min(max(significant(value, 12), low), high)
 
 
 def _centre(variable: Variable, about: Mapping[str, Value] | None) -> Value:

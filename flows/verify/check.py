@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from springopt.common.rounding import significant
 from springopt.flows.verify.calculix import Calculix, JobCutShort
 from springopt.models.composite.model import CompositeModel, labelled
 from springopt.models.contract import AnyModel, Model, Solution
@@ -190,7 +191,7 @@ def _as_json(solution: SolidSolution) -> dict[str, Any]:
             .astype(int)
             .reshape(-1, 8)
             .tolist(),
-            "stress": [float(f"{value:.3g}") for value in stress],
+            "stress": [significant(value, 3) for value in stress],
         },
     }
 

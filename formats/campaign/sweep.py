@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import Field
 
 from springopt.common.errors import InputError
+from springopt.common.rounding import significant
 from springopt.common.text import folded
 from springopt.formats.campaign.variables import MOST_CHOICES, read_bounds, read_values
 from springopt.formats.mistakes import Entry, Form, Whole
@@ -60,7 +61,7 @@ def _span(name: str, entry: Entry, words: Vocabulary) -> tuple[Value, ...]:
     low, high = (Fraction(repr(bound)) for bound in bounds)
     shares = [Fraction(index, form.points - 1) for index in range(1, form.points - 1)]
     if form.log:
-        inner = [float(f"{low ** float(1 - s) * high ** float(s):.12g}") for s in shares]
+        inner = [significant(low ** float(1 - s) * high ** float(s), 12) for s in shares]
     else:
         inner = [float(low + (high - low) * share) for share in shares]
     is_count = words.is_count(name)

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from springopt.common.errors import InputError, suggest
 from springopt.common.formulas.compiler import compile_formula
 from springopt.common.formulas.syntax import is_formula, names_in, parse
+from springopt.common.rounding import significant
 from springopt.common.text import folded
 from springopt.common.units.conversion import CURRENCIES, finite, plain_unit_for
 from springopt.formats.vocabulary import Vocabulary, letters
@@ -259,7 +260,7 @@ def composed_vocabulary(
 
 def rounded(number: float) -> float:
     """Without the last digit's noise, so that 0.1 + 0.2 is the same design or limit as 0.3."""
-    return float(f"{number:.15g}")
+    return significant(number, 15)
 
 
 def _leading(written: str, names: Iterable[str]) -> tuple[str, str]:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from springopt.common.rounding import significant
 from springopt.common.units.display import format_value, shown
 from springopt.common.units.messages import in_units
 from springopt.models.making.tolerances import Band
@@ -168,7 +169,7 @@ def _entry(entry: Entry, bands: Tolerancing, system: str) -> Line:
 def _figure(value: float, unit: str, system: str, digits: int) -> str:
     """With no trailing zeros after the point."""
     number, name = shown(value, unit, system)
-    rounded = float(f"{number:.{digits}g}")
+    rounded = significant(number, digits)
     return f"{rounded:.10g}{'' if name == '°' else ' '}{name}".rstrip()
 
 

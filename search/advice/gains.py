@@ -12,6 +12,7 @@ import numpy as np
 from scipy.optimize import linprog, nnls
 
 from springopt.common.arrays import Array
+from springopt.common.rounding import significant
 from springopt.objectives.outcome import Gain
 from springopt.objectives.targets import PRODUCTION_YIELD, Limit, Objective
 from springopt.objectives.trial import Trial
@@ -164,11 +165,11 @@ def _active_limit(archive: Archive, limit: Limit, slopes: Array) -> _Active:
     """
     column = archive.campaign.judged_names.index(limit.metric)
     usual = float(np.median([abs(values[column]) for values in archive.typical] or [1.0]))
-    room = LOOSENING * abs(limit.bound) or float(f"{LOOSENING * usual:.1g}")
+    room = LOOSENING * abs(limit.bound) or significant(LOOSENING * usual, 1)
     if limit.metric == PRODUCTION_YIELD:
         room = 0.1 * (1 - limit.bound)
     sign = 1.0 if limit.side == "max" else -1.0
-    new = float(f"{limit.bound + sign * room:.12g}")
+    new = significant(limit.bound + sign * room, 12)
     return _Active(sign * slopes, room, "constraint", limit.metric, limit.side, limit.bound, new)
 
 
@@ -182,7 +183,7 @@ def _active_bound(archive: Archive, x: Array, column: int) -> _Active | None:
     sign, scale = (1.0 if x[column] > 0.5 else -1.0), axis.ruler
     edge, bound = (scale.high, variable.high) if sign > 0 else (scale.low, variable.low)
     change = variable.step or LOOSENING * (abs(bound) or variable.high - variable.low)
-    loosened = float(f"{edge + sign * change:.12g}")
+    loosened = significant(edge + sign * change, 12)
     if edge > 0 >= loosened:
         return None  # A size or a count must stay positive.
     room = change / scale.span / (edge if scale.log else 1.0)

@@ -10,6 +10,7 @@ from typing import Literal
 from pydantic import BaseModel
 
 from springopt.common.errors import InputError, SpringoptError
+from springopt.common.rounding import significant
 from springopt.common.text import folded
 from springopt.common.units.conversion import to_plain
 from springopt.common.units.display import shown
@@ -120,7 +121,7 @@ def _range_around(spring: Spring, box: Field) -> str:
 
 
 def _at_four_figures(number: float) -> str:
-    return f"{float(f'{number:.4g}'):.10g}"
+    return f"{significant(number, 4):.10g}"
 
 
 def _admits(spec: InputSpec | None, written: str, unit: str) -> bool:

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any, Literal
 
 from springopt.common.errors import InputError
+from springopt.common.rounding import significant
 from springopt.common.units.conversion import plain_unit_for, to_plain
 from springopt.common.units.display import shown
 from springopt.common.units.spelling import split_quantity
@@ -85,7 +86,7 @@ class Field:
                 return f"{text} {shown(1.0, self.unit)[1]}"
             with suppress(InputError):
                 number = shown(to_plain(text, self.unit), self.unit, self.system)[0]
-                return f"{float(f'{number:.7g}'):.10g}"
+                return f"{significant(number, 7):.10g}"
         return text.removesuffix(unit).rstrip() if (unit := self._own_unit(text)) else text
 
     def with_unit(self, typed: str) -> str:
