@@ -66,8 +66,8 @@ class WaysOut:
         """The limit that the nearest size misses most is no cause, if none would do without it."""
         if not self.has_tried_sizes:
             return refusal
-        unlimited = self._stated.need.model_copy(update=dict.fromkeys(self._limits))
-        return offer if isinstance(offer := self._offer(unlimited, None), Refusal) else refusal
+        unlimited = self._offer(self._stated.need.without_limits(), None)
+        return unlimited if isinstance(unlimited, Refusal) else refusal
 
     def search(self, searches: Searches) -> Iterator[Enough]:
         """Each limit that is enough alone; if none is, several together."""

@@ -15,7 +15,7 @@ from queue import SimpleQueue
 from typing import Any, NamedTuple, Self
 
 from springopt.common.errors import SpringoptError
-from springopt.flows.find.inquiry import Inquiry, cause_of
+from springopt.flows.find.inquiry import Inquiry, error_text
 from springopt.flows.find.searches import Progress
 from springopt.flows.run.engine import Engine
 from springopt.flows.run.interruption import Interrupted, StopRequest
@@ -177,6 +177,6 @@ def _portable(error: BaseException) -> BaseException:
     """Not every error can be pickled, and none keeps its traceback, which Prefect's log shows."""
     if isinstance(error, KeyboardInterrupt):
         return KeyboardInterrupt()
-    copy = (type(error) if isinstance(error, StoreError) else SpringoptError)(cause_of(error))
+    copy = (type(error) if isinstance(error, StoreError) else SpringoptError)(error_text(error))
     copy.add_note("".join(traceback.format_exception(error)))
     return copy

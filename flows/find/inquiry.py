@@ -127,7 +127,7 @@ class Inquiry:
         """One type's error is its own reason; the store's is everyone's, and is raised."""
         if isinstance(error, StoreError):
             raise error
-        cause = cause_of(error)
+        cause = error_text(error)
         _log.warning("The search of the %s model failed: %s. The others go on.", name, cause)
         if not (candidate := self.candidates[name]).best:
             known = "" if candidate.reason == _STOPPED else f"{candidate.reason} "
@@ -217,7 +217,7 @@ class Inquiry:
         self.candidates[name] = replace(self.candidates[name], **changes)  # type: ignore[arg-type]
 
 
-def cause_of(error: BaseException) -> str:
+def error_text(error: BaseException) -> str:
     return str(error) if isinstance(error, SpringoptError) else repr(error)
 
 

@@ -109,6 +109,9 @@ class Need(BaseModel):
     def is_cyclic(self) -> bool:
         return (self.cycles or 0) > STATIC_CYCLES
 
+    def without_limits(self) -> Self:
+        return self.model_copy(update=dict.fromkeys(self.limits))
+
     @property
     def limits(self) -> tuple[str, ...]:
         """The given fields that `Model.offer` can relax, to find what would be enough."""

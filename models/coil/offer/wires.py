@@ -111,7 +111,7 @@ def stock_wires(need: Need) -> list[float]:
 
 def wire_lists(need: Need) -> list[Wires] | Refusal:
     # The space has no bearing on them, so the offers that relax it share one list.
-    return _wire_lists(need.model_copy(update=dict.fromkeys(need.limits)))
+    return _wire_lists(need.without_limits())
 
 
 @lru_cache(maxsize=8)
