@@ -12,7 +12,7 @@ from typing import Any
 from springopt.flows.find.head_start import HeadStart
 from springopt.flows.find.inquiry import Inquiry, Options
 from springopt.flows.find.searches import Progress
-from springopt.flows.orchestration.connection import prefect_starting
+from springopt.flows.orchestration.connection import configured_api, prefect_starting
 from springopt.flows.orchestration.processes import lasting_imports
 from springopt.flows.run.engine import Engine
 from springopt.flows.run.interruption import Interrupted, on_stop_signals, raise_at_once
@@ -110,7 +110,8 @@ def _through_prefect(
 ) -> AbstractContextManager[None]:
     """Uses the wait for Prefect's server. What is loaded before the forks is loaded only once."""
     with lasting_imports() if is_own_process else nullcontext():
-        inquiry.warm_up()
+        if is_own_process or not configured_api():  # Else there is neither a fork nor a wait.
+            inquiry.warm_up()
         if is_own_process:
             head_start.start()
         from springopt.flows.find.flow import answered_in_flow
